@@ -13,6 +13,7 @@
     mode: grasp
     hand:
       relax_s: 0.5  # `reach-to-grasp` never says release, so without this nothing lets go
+      min_speed_share: 1.0  # it starts to close early, while the effort is still small
       # grasps: {cyl: medium_wrap}  # if your labels are not the names in docs/hands.md
 
 /**/driver:

@@ -1,6 +1,7 @@
 """A live sensor's EMG as one unbroken series, in which every lost sample is a row of NaN."""
 
 import contextlib
+import itertools
 import logging
 import threading
 import time
@@ -9,8 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from emg_ros.calibration.timeline import Timeline
 from emg_ros.channels import Layout
-from emg_ros.errors import InputError, UnreachableError
+from emg_ros.errors import InputError, UnreachableError, unknown
 from emg_ros.sources.acquirer import ENDED, Acquirer, Samples
 from emg_ros.sources.source import Source
 from emg_ros.stops import NO_STOP, Stop
@@ -27,8 +29,9 @@ class Feed:
 
     layout: Layout  # of the EMG channels; known after `start`
 
-    def __init__(self, name: str, patience_s: float) -> None:
-        self.name = name
+    def __init__(self, name: str, patience_s: float, timeline: Timeline | None = None) -> None:
+        """A timeline is told when each sample was taken, and is given its channel."""
+        self.name, self._timeline = name, timeline
         self.lost = 0  # samples
         self._patience_s, self._stop = patience_s, NO_STOP
         self._waiting: deque[tuple[float, Samples]] = deque(maxlen=_MOST_BLOCKS)
@@ -47,13 +50,21 @@ class Feed:
         if not self._wait(streaming=False):
             raise InputError(f"{self.name}: {self._stop.detail}")
         self._sent = self._waiting[0][1].layout
-        self._is_emg = [channel.kind == "emg" for channel in self._sent.channels]
-        emg = tuple(channel for channel in self._sent.channels if channel.kind == "emg")
-        if not emg:
+        channels, names = self._sent.channels, [one.name for one in self._sent.channels]
+        switch = self._timeline.channel if self._timeline else ""
+        if switch and switch not in names:
+            raise unknown("channel for --contact:", switch, names)
+        self._switch = names.index(switch) if switch else None
+        self._is_emg = [one.kind == "emg" and one.name != switch for one in channels]
+        if not (emg := tuple(itertools.compress(channels, self._is_emg))):
             raise InputError(f"{self.name}: none of its channels is EMG")
-        if others := [channel.name for channel in self._sent.channels if channel not in emg]:
+        if others := [one.name for one in channels if one not in emg and one.name != switch]:
             log.warning("these channels are not EMG, and are left out: %s", ", ".join(others))
         self.layout = Layout(self._sent.rate_hz, emg)
+
+    def catch_up(self) -> None:
+        """Drop what arrived while other inputs were being connected. Call before iterating."""
+        self._waiting.clear()
 
     def __iter__(self) -> Iterator[np.ndarray]:
         """Blocks of samples by channels, until the stream ends."""
@@ -63,12 +74,21 @@ class Feed:
             if samples.layout != self._sent:
                 raise InputError(f"{self.name}: it came back with other channels or another rate")
             if previous:
-                yield from self._gap(previous[1], samples, heard_s - previous[0])
+                yield from self._gap(previous[1], samples, previous[0], heard_s)
             previous = heard_s, samples
+            self._time(samples.values, heard_s - samples.age_s)
             yield samples.values[:, self._is_emg].astype(np.float32)
 
-    def _gap(self, before: Samples, after: Samples, silence_s: float) -> Iterator[np.ndarray]:
-        rate_hz = self.layout.rate_hz
+    def _time(self, values: np.ndarray, newest_s: float) -> None:
+        if self._timeline and len(values):
+            times_s = self._timeline.note_samples(len(values), newest_s, self.layout.rate_hz)
+            if self._timeline.contact and self._switch is not None:
+                self._timeline.contact.add(times_s, values[:, self._switch])
+
+    def _gap(
+        self, before: Samples, after: Samples, since_s: float, until_s: float
+    ) -> Iterator[np.ndarray]:
+        rate_hz, silence_s = self.layout.rate_hz, until_s - since_s
         count = after.first_sample - before.first_sample - len(before.values)
         if after.run_id != before.run_id or count < 0:
             # The count has started again, so only the host's clock knows how long the gap was.
@@ -76,6 +96,8 @@ class Feed:
         if count > (silence_s + self._patience_s) * rate_hz:
             raise InputError(f"{self.name}: it skipped {count / rate_hz:.0f} s of samples")
         self.lost += count
+        end_s = until_s - after.age_s - len(after.values) / rate_hz
+        self._time(np.full((count, len(self._is_emg)), np.nan), end_s)
         for start in range(0, count, round(rate_hz)):
             rows = min(round(rate_hz), count - start)
             yield np.full((rows, len(self.layout.channels)), np.nan, dtype=np.float32)

@@ -28,6 +28,7 @@ class Plan:
     hold_s: float = setting(2.0, "Length of a contraction, from its onset.", "s", low=1, high=30)
     pause_s: float = setting(2.0, "Countdown before each contraction.", "s", low=1, high=600)
     extras: tuple[str, ...] = ()  # which of `wake` and `other` follow the movements
+    grasps: tuple[str, ...] = ()  # each movement's label, if the movements are objects to reach for
 
     @property
     def wanted(self) -> dict[str, int]:
@@ -52,7 +53,18 @@ PLANS = {
     "maximum": Plan(
         "maximum", "as hard as you safely can", ("flexion", "extension"), hold_s=3.0, pause_s=30.0
     ),
+    "grasp-release": Plan("grasp-release", "", ("cup", "pen"), repetitions=10),
+    "reach-to-grasp": Plan(
+        "reach-to-grasp",
+        "",
+        ("bottle=medium_wrap", "ball=precision_sphere", "key=lateral", "coin=tip_pinch"),
+        repetitions=6,
+        hold_s=1.5,
+    ),
+    "in-hand": Plan("in-hand", "", ("roll", "pitch", "yaw"), hold_s=1.5, pause_s=5.0),
 }
+REACHING = ("grasp-release", "reach-to-grasp")
+PAPERS = (*REACHING, "in-hand")  # each has the recipe of its name, and cues that follow a clock
 
 
 def make_plan(
@@ -77,7 +89,17 @@ def make_plan(
                 raise InputError(f"{name!r} needs a direction, as in flexion=+x or extension=-x")
             names[index] = match[1].strip()
             directions.append((match[3], 1 if match[2] == "+" else -1))
-    for name in names:
+    grasps = []
+    if kind in REACHING:
+        grasps = [name.split("=", 1)[-1].strip() for name in names]
+        names = [name.split("=", 1)[0].strip() for name in names]
+    if kind == "in-hand" and (odd := [name for name in names if name not in plan.movements]):
+        raise InputError(f"an object turns in roll, pitch or yaw, not in {odd[0]!r}")
+    if kind == "reach-to-grasp" and len(set(grasps)) < 2:
+        raise InputError("name objects with two grasps or more, as in bottle=power key=lateral")
+    if kind in PAPERS and (wake or other):
+        raise InputError(f"the {kind} protocol records neither a wake gesture nor other movements")
+    for name in names + grasps:
         if check_name(name).lower() == REST:
             raise InputError("rest is always recorded; name only the movements")
         if names.count(name) > 1:
@@ -90,7 +112,7 @@ def make_plan(
     for name in set(extras) & set(names):
         raise InputError(f"{name!r} cannot also be one of the movements; rename that movement")
     plan = replace(plan, movements=tuple(names), directions=tuple(directions), extras=extras)
-    return replace(plan, **pace)
+    return replace(plan, grasps=tuple(grasps), **pace)
 
 
 def check_name(name: str) -> str:

@@ -24,12 +24,12 @@ _RISE = 0.5  # a contraction exceeds rest by this share
 _SPREADS = 5.0  # the same for an envelope, whose zero may be anywhere: in spreads of its rest
 _CLEAR = 10.0  # times the least rise that counts; only the scale of a display
 _ONSET_SHARE, _RELAXED_SHARE = 0.1, 0.3  # of the way from rest to the contraction
-_HELD_SHARE, _LOST_SHARE, _FAULTY_SHARE = 0.8, 0.1, 0.5  # of a hold
+_HELD_SHARE, LOST_SHARE, _FAULTY_SHARE = 0.8, 0.1, 0.5  # of a hold
 _BRIEF_S = 0.1  # the least that a wake gesture lasts
 _BEFORE_WAKE_S, _AFTER_WAKE_S = 0.5, 1.5  # its cue, around its onset
 _LEAST_OTHER_S = 3.0  # of activity
 _ATTEMPTS = 3
-_LOST = "samples were lost"
+LOST = "samples were lost"
 _UNSEEN = "no contraction was seen; stay relaxed until the cue, then contract clearly"
 _ODD_DISTANCE, _ODD_RATIO = 0.4, 3.0  # between patterns of length 1
 
@@ -42,6 +42,7 @@ class Cue:
     movement: str = ""
     left_s: float = 0.0  # of the rest, the countdown or the hold
     note: str = ""  # why a repetition is asked for again, or was left out
+    order: str = ""  # what to do, in a paper's protocol. Its steps have phases of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,10 @@ class Protocol:
     def _run(self) -> Iterator[Cue]:
         yield from self._count_down(self.cue, _SETTLE_S + _REST_S)
         self._check_signal(slice(self.meter.frames(_SETTLE_S), len(self.frames)))
+        yield from self._movements()
+        yield Cue("done", note=self._note)
+
+    def _movements(self) -> Iterator[Cue]:
         for movement in self.plan.movements * self.plan.repetitions:
             yield from self._repetition(movement)
         for take, lookalike in _odd_ones(self.takes):
@@ -124,7 +129,6 @@ class Protocol:
                 yield from self._repetition(WAKE)
         if OTHER in self.plan.extras:
             yield from self._repetition(OTHER)
-        yield Cue("done", note=self._note)
 
     def _check_signal(self, rest: slice) -> None:
         samples = np.concatenate(self.frames[rest])
@@ -213,7 +217,7 @@ class Protocol:
         held = slice(onset - self.meter.frames(_BEFORE_WAKE_S), len(self.frames))
         excess = self.activity(held) - base
         if np.isnan(excess).any():
-            return _LOST
+            return LOST
         if np.median(excess[-self._steady :]) > max(margin, _RELAXED_SHARE * excess.max()):
             return "it lasted too long; make one brief gesture, and relax at once"
         return Take(WAKE, np.empty(0, int), base, held, held.stop, self._pattern(held))
@@ -225,18 +229,18 @@ class Protocol:
         held = slice(cued, len(self.frames))
         active = self._smooth(held) > base + margin
         if self.meter.seconds(int(active.sum())) < _LEAST_OTHER_S:
-            lost = np.isnan(self.activity(held)).mean() > _LOST_SHARE
-            return _LOST if lost else "too little movement was seen; keep the hand and arm busy"
+            lost = np.isnan(self.activity(held)).mean() > LOST_SHARE
+            return LOST if lost else "too little movement was seen; keep the hand and arm busy"
         pauses = tuple((cued + np.flatnonzero(~active)).tolist())
         return Take(OTHER, np.empty(0, int), base, held, held.stop, self._pattern(held), pauses)
 
     def _unseen(self, movement: str, cued: int) -> Generator[Cue, None, str]:
         yield from self._count_down(Cue("relax", movement), 1.0)
-        return _LOST if np.isnan(self.activity(slice(cued, None))).mean() > _LOST_SHARE else _UNSEEN
+        return LOST if np.isnan(self.activity(slice(cued, None))).mean() > LOST_SHARE else _UNSEEN
 
     def _fault(self, held: slice, base: float, margin: float, excess: float) -> str:
-        if np.isnan(self.activity(held)).mean() > _LOST_SHARE:
-            return _LOST
+        if np.isnan(self.activity(held)).mean() > LOST_SHARE:
+            return LOST
         if not self._envelope:
             samples = np.concatenate(self.frames[held])
             findings = survey(samples, self.layout, typical_level=self._typical_level)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from emg_ros.calibration.paper_protocols import PaperProtocol
 from emg_ros.calibration.protocol import Protocol, Take
 from emg_ros.evaluation.scores import INVALID, Outcome
 from emg_ros.labels import OTHER, REST, UNKNOWN, WAKE
@@ -25,6 +26,9 @@ def recording(protocol: Protocol, name: str) -> Recording:
     samples = np.concatenate([np.empty((0, len(layout.channels)), "f4"), *protocol.frames])
     starts = _trial_starts(protocol)
     trials = each_sample(np.searchsorted(starts, np.arange(count), "right").astype(str))
+    if isinstance(protocol, PaperProtocol):
+        marks, values = protocol.annotations()
+        return Recording(name, samples, layout.channels, layout.rate_hz, marks, trials, values)
     targets = {title: each_sample(values) for title, values in _targets(protocol).items()}
     labels: np.ndarray | None = each_sample(_labels(protocol))
     if targets:

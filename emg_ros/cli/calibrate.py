@@ -17,11 +17,12 @@ import numpy as np
 
 from emg_ros.calibration import results
 from emg_ros.calibration.feed import Feed
-from emg_ros.calibration.plan import OTHER_S, PLANS, WAKE_CUES, Plan, make_plan
+from emg_ros.calibration.paper_protocols import make_protocol, suit_recipe
+from emg_ros.calibration.plan import OTHER_S, PAPERS, PLANS, WAKE_CUES, Plan, make_plan
 from emg_ros.calibration.protocol import Protocol
 from emg_ros.calibration.recorder import Recorder
 from emg_ros.cli import check
-from emg_ros.cli.support import common, recipe_options, sensor
+from emg_ros.cli.support import common, recipe_options, sensor, witnesses
 from emg_ros.cli.support.calibrate_view import ask, emit, event_view, view
 from emg_ros.cli.train import summary
 from emg_ros.decoding.model import Model
@@ -35,7 +36,9 @@ from emg_ros.labels import OTHER, RESERVED
 from emg_ros.recordings import Recording
 from emg_ros.text import printable
 
-_RECIPES = {"gestures": "default", "proportional": "regression"}
+_RECIPES = {"gestures": "default", "proportional": "regression"} | {name: name for name in PAPERS}
+_PROTOCOLS = {"grasp_release": "grasp-release", "reach_to_grasp": "reach-to-grasp"}  # by evaluation
+_TURNING_RECIPES = ("in-hand", "dwivedi-2019")
 _PIECE_SAMPLES = 4096
 _AGREEMENT = 0.9  # of the second strongest effort with the strongest
 _OTHERS = f"{OTHER_S:g} s of other movements, which must not move the robot"
@@ -45,7 +48,7 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("movements", nargs="*", metavar="MOVEMENT", help="such as fist; if proportional, fist=+x")
+    add("movements", nargs="*", metavar="MOVEMENT", help="such as fist, fist=+x, or bottle=power")
     add(
         "-o",
         "--output",
@@ -55,8 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="model to write; for the maximum protocol, the levels as JSON",
     )
     add("--recording", type=Path, metavar="CSV", help="new file (default: by FILE and the time)")
-    add("--protocol", choices=PLANS, default="gestures", help="(default: %(default)s)")
-    add("--repetitions", type=int, metavar="N", help="of each movement (default: 3)")
+    add("--protocol", choices=PLANS, help="(default: a grasping recipe's own, or else gestures)")
+    add("--repetitions", type=int, metavar="N", help="of each movement (default: 3 for gestures)")
     add("--hold-s", type=float, metavar="S", help="length of each contraction")
     add("--pause-s", type=float, metavar="S", help="countdown before each contraction")
     add("--wake", action="store_true", help=f"also record a brief wake gesture, {WAKE_CUES} times")
@@ -71,11 +74,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ring", action="store_true", help="the channels circle a limb, in order")
     add("--envelope", action="store_true", help="the channels are already rectified and smoothed")
     add("--events", action="store_true", help=argparse.SUPPRESS)  # JSON lines, for the console
+    witnesses.add_arguments(parser)
     sensor.add_arguments(parser, required=True)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.protocol = arguments.protocol or _usual_protocol(arguments)
     plan, output = _plan(arguments), arguments.output
+    timeline = witnesses.make_timeline(arguments, plan.kind)
     recipe = _recipe(arguments, plan)
     report = emit if arguments.events else lambda **_: None
     check_output(output, [Path(name) for name in (arguments.config, arguments.recipe) if name])
@@ -89,15 +95,22 @@ def run(arguments: argparse.Namespace) -> None:
     with contextlib.ExitStack() as stack:
         recorder = stack.enter_context(contextlib.closing(Recorder(path)))
         check_output(output, [path])
-        feed, graph = stack.enter_context(sensor.opened(arguments))
+        feed, graph = stack.enter_context(sensor.opened(arguments, timeline))
         if graph is None:
             _tell("Reading the sensor directly. Disable any robot that listens to it.")
         elif graph.hold_robot():
             _tell("The robot is disabled, and is kept so until this command ends.")
         options = {"envelope": arguments.envelope, "accept_faults": arguments.accept_faults}
-        protocol = Protocol(plan, feed.layout, **options)
+        protocol = make_protocol(plan, feed.layout, timeline, **options)
+        if arguments.contact == "key":
+            _tell("Press Space as the hand touches the object, and again as it lets go.")
         try:
-            with (event_view if arguments.events else view)(protocol) as show:
+            with (
+                witnesses.listening(arguments, timeline, graph),
+                (event_view if arguments.events else view)(protocol) as show,
+            ):
+                if arguments.pose or (arguments.contact and not timeline.channel):
+                    feed.catch_up()
                 _guide(protocol, feed, show, graph.check_robot if graph else lambda: None)
         finally:
             recording = _keep(protocol, recorder)
@@ -115,7 +128,9 @@ def run(arguments: argparse.Namespace) -> None:
         model.save(output)
         print(printable(f"Wrote {output}: {summary(model)}"), flush=True)
         report(stage="testing", model=str(output))
-        if plan.kind == "gestures" and set(plan.movements) <= set(model.classes):
+        if plan.kind in PAPERS:
+            report(comparison=_report_paper(arguments, recipe, recording))
+        elif plan.kind == "gestures" and set(plan.movements) <= set(model.classes):
             report(score=_report_confusion(trainer, recording, protocol))
         elif plan.kind == "gestures":
             print("It does not name each of your movements. To score it, use `emg-ros evaluate`.")
@@ -124,6 +139,13 @@ def run(arguments: argparse.Namespace) -> None:
         if graph:
             graph.load_model(output)
             print("The decoder now uses it. A robot stays disabled until you call `enable`.")
+
+
+def _usual_protocol(arguments: argparse.Namespace) -> str:
+    if arguments.recipe in _TURNING_RECIPES or arguments.pose:
+        return "in-hand"
+    evaluation = load_recipe(arguments.recipe or "default").find_labelling().evaluation
+    return _PROTOCOLS.get(evaluation, "gestures")
 
 
 def _plan(arguments: argparse.Namespace) -> Plan:
@@ -141,9 +163,12 @@ def _recipe(arguments: argparse.Namespace, plan: Plan) -> Recipe | None:
         if arguments.recipe:
             raise InputError("--recipe is for training, and the maximum protocol trains nothing")
         return None
-    recipe = load_recipe(arguments.recipe or _RECIPES[arguments.protocol])
+    recipe = suit_recipe(load_recipe(arguments.recipe or _RECIPES[arguments.protocol]), plan)
     either = recipe.find_labelling().accepts_signed_targets
-    if not either and recipe.regresses != (arguments.protocol == "proportional"):
+    scored_as = _PROTOCOLS.get(recipe.find_labelling().evaluation, "in-hand")
+    if plan.kind in PAPERS and (scored_as != plan.kind or either):
+        raise InputError(f"recipe {arguments.recipe} cannot learn from the {plan.kind} protocol")
+    if not either and recipe.regresses != (plan.kind in ("proportional", "in-hand")):
         learns = "targets" if recipe.regresses else "gestures"
         raise InputError(f"recipe {arguments.recipe} learns {learns}; choose another --protocol")
     ordinary = {*recipe.ordinary_labels, *(arguments.ordinary or ())}
@@ -227,6 +252,23 @@ def _report_confusion(
     rows, columns, counts = outcome.confusion()
     table = {"made": rows, "decided": columns, "counts": counts.tolist()}
     return {"accuracy": accuracy, "confusions": confusions, "wake": wake, **table}
+
+
+def _report_paper(
+    arguments: argparse.Namespace, recipe: Recipe, recording: Recording
+) -> dict[str, object] | None:
+    """Print the paper's figures, and give them too."""
+    from emg_ros.calibration.paper_figures import compare  # matplotlib is slow to import
+
+    how = {"posed": bool(arguments.pose), "ring": arguments.ring, "envelope": arguments.envelope}
+    try:
+        with common.progress_bar("Testing") as progress:
+            comparison = compare(arguments.protocol, recipe, recording, progress, **how)
+    except InputError as error:
+        log.warning("cannot score the model: %s", error)
+        return None
+    print(*check.aligned(list(map(list, comparison.rows)), "<>>"), *comparison.notes, sep="\n")
+    return vars(comparison)
 
 
 def _report_maxima(protocol: Protocol, output: Path) -> None:

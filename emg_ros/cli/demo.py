@@ -5,29 +5,37 @@ import contextlib
 import json
 import os
 import sys
-import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from emg_ros.cli.support import common
 from emg_ros.cli.support.demo_console import console
 from emg_ros.cli.support.demo_view import view
 from emg_ros.closed_loop.run_log import RunLog
 from emg_ros.decoding.model import Model
-from emg_ros.decoding.model_file import save_model
-from emg_ros.decoding.recipe import load_recipe
+from emg_ros.decoding.recipe import Recipe, load_recipe
 from emg_ros.decoding.training.training import train
 from emg_ros.errors import InputError
 from emg_ros.files import check_output, write_atomically
 from emg_ros.recordings import Recording
 from emg_ros.text import printable
 
+if TYPE_CHECKING:
+    from emg_ros.nodes.bringup.plan import GraphPlan
+
 _LONGEST_S = 54.0  # with starting Python and drawing the picture, under a minute
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
+    add(
+        "--scene",
+        choices=("arm", "grasp", "in-hand"),
+        default="arm",
+        help="move a cube, shape a hand during a reach, or turn a held cube (default: %(default)s)",
+    )
     add("--recordings", default="", metavar="FOLDER", help="use one person's real, labelled EMG")
     common.add_rate(parser)
     how = parser.add_mutually_exclusive_group().add_argument
@@ -49,48 +57,115 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     deadline_s = time.monotonic() + _LONGEST_S
-    from emg_ros.nodes import demo
-    from emg_ros.nodes.bringup.process import Interrupt
-
+    if arguments.scene != "arm" and (arguments.interactive or arguments.recordings):
+        raise InputError("--interactive and --recordings are for the scene arm")
     if arguments.interactive:
         return _interact(arguments)
     check_output(arguments.picture)
+    return (_move_cube if arguments.scene == "arm" else _play_scene)(arguments, deadline_s)
+
+
+def _move_cube(arguments: argparse.Namespace, deadline_s: float) -> int:
+    from emg_ros.nodes import demo
+    from emg_ros.nodes.bringup.process import Interrupt
+    from emg_ros.nodes.demo.operator import OperatorNode
+
     interrupt = Interrupt(arguments.parent)
     recordings, muscles = demo.choose_person(arguments.recordings, arguments.rate)
     namespace = arguments.join or "emg"
     graph = demo.plan_demo(muscles.layout, namespace=namespace, composed=arguments.composed)
     operator = demo.make_operator(graph, muscles)
-    with contextlib.ExitStack() as stack:
-        check_graph = (
-            (lambda: None) if arguments.join else stack.enter_context(demo.own_graph(graph))
+    with _started(graph, arguments) as check_graph:
+        model = _train(recordings)
+        log = RunLog(muscles.layout, model.classes, demo.GOAL_XY_M)
+        with view(live=not arguments.headless) as show:
+
+            def watch() -> None:
+                check_graph()
+                show(log)
+
+            demo.operate(
+                lambda path: OperatorNode(graph.namespace, path, muscles, operator, log),
+                model,
+                deadline_s=deadline_s,
+                interrupt=interrupt,
+                watch=watch,
+            )
+    if interrupt:
+        return 128 + interrupt.signal
+    if not arguments.headless:
+        print("To drive it yourself, run: emg-ros demo --interactive", file=sys.stderr)
+    _conclude(log, arguments)
+    return 0 if log.placed else 1
+
+
+def _play_scene(arguments: argparse.Namespace, deadline_s: float) -> int:
+    from emg_ros.calibration.paper_protocols import suit_recipe
+    from emg_ros.calibration.plan import make_plan
+    from emg_ros.closed_loop.scenes import SCENES
+    from emg_ros.nodes import demo
+    from emg_ros.nodes.bringup.process import Interrupt
+    from emg_ros.nodes.demo.scenes import SceneNode, rehearse
+    from emg_ros.sim.handler import Handler
+
+    interrupt, kind = Interrupt(arguments.parent), SCENES[arguments.scene]
+    plan = make_plan(kind.protocol, **kind.calibration)
+    scene, told = kind(Handler(plan.movements, seed=1)), 0
+    graph = demo.plan_demo(
+        scene.person.layout,
+        config=kind.config,
+        overrides=kind.overrides,
+        composed=arguments.composed,
+    )
+    with _started(graph, arguments) as check_graph:
+        recipe = suit_recipe(load_recipe(kind.protocol, **kind.changes), plan)
+        model = _train([rehearse(plan, Handler(plan.movements))], recipe)
+        print(f"The task is to {kind.task}.", file=sys.stderr)
+
+        def watch() -> None:
+            nonlocal told
+            check_graph()
+            for what, passed in scene.checks[told:]:
+                print(
+                    f"{scene.seconds:3.0f} s  {what}: {'yes' if passed else 'NO'}", file=sys.stderr
+                )
+            told = len(scene.checks)
+
+        device = graph.settings["driver"].device
+        node = demo.operate(
+            lambda path: SceneNode(graph.namespace, path, scene, device),
+            model,
+            deadline_s=deadline_s,
+            interrupt=interrupt,
+            watch=watch,
         )
+        watch()
+    if interrupt:
+        return 128 + interrupt.signal
+    outcome = f"done in {scene.seconds:.1f} s" if scene.succeeded else "not done"
+    title = f"Simulated EMG: the task was {outcome}"
+    title += "" if scene.over else f" ({node.control.stop.detail or 'out of time'})"
+    write_atomically(arguments.picture, scene.picture(title))
+    result = {"scene": arguments.scene, "done": scene.succeeded, "placed": scene.succeeded}
+    result |= {"seconds": round(scene.seconds, 1), "checks": dict(scene.checks)}
+    result |= {"simulated": True, "picture": str(arguments.picture)}
+    print(json.dumps(result) if arguments.json else printable(f"{title}. See {arguments.picture}"))
+    return 0 if scene.succeeded else 1
+
+
+@contextlib.contextmanager
+def _started(graph: "GraphPlan", arguments: argparse.Namespace) -> Iterator[Callable[[], None]]:
+    """The graph and its console. Gives a check that raises if the graph has ended."""
+    from emg_ros.nodes import demo
+
+    with contextlib.ExitStack() as stack:
+        check = (lambda: None) if arguments.join else stack.enter_context(demo.own_graph(graph))
         announce = None if arguments.headless else stack.enter_context(console(graph.namespace))
         domain = os.environ.get("ROS_DOMAIN_ID", "0")
         print(f"Training, and starting {graph.namespace} on ROS domain {domain}", file=sys.stderr)
         if announce:
             announce()
-        model = _train(recordings)
-        show = stack.enter_context(view(live=not arguments.headless))
-
-        def watch(log: RunLog) -> None:
-            check_graph()
-            show(log)
-
-        log = demo.operate(
-            graph.namespace,
-            model,
-            muscles,
-            operator,
-            deadline_s=deadline_s,
-            interrupt=interrupt,
-            watch=watch,
-        )
-    if interrupt:
-        return 128 + interrupt.signal
-    if announce:
-        print("To drive it yourself, run: emg-ros demo --interactive", file=sys.stderr)
-    _conclude(log, arguments)
-    return 0 if log.placed else 1
+        yield check
 
 
 def _interact(arguments: argparse.Namespace) -> int:
@@ -101,11 +176,9 @@ def _interact(arguments: argparse.Namespace) -> int:
         raise InputError("--interactive has no task, and so no result for --json")
     recordings, muscles = demo.choose_person(arguments.recordings, arguments.rate)
     model, interrupt = _train(recordings), Interrupt(arguments.parent)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "demo.model"
-        save_model(model, path)
+    with demo.saved(model) as path:
         graph = demo.plan_demo(
-            muscles.layout, interactive=True, model=str(path), composed=arguments.composed
+            muscles.layout, interactive=True, model=path, composed=arguments.composed
         )
         with demo.own_graph(graph) as check_graph, console(graph.namespace) as announce:
             if not announce():
@@ -115,9 +188,9 @@ def _interact(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _train(recordings: Sequence[Recording]) -> Model:
+def _train(recordings: Sequence[Recording], recipe: Recipe | None = None) -> Model:
     with common.progress_bar("Training") as progress:
-        return train(recordings, load_recipe("default"), progress=progress)
+        return train(recordings, recipe or load_recipe("default"), progress=progress)
 
 
 def _conclude(log: RunLog, arguments: argparse.Namespace) -> None:

@@ -6,6 +6,7 @@ import logging
 import pkgutil
 from pathlib import Path
 
+from emg_ros.cli.check import aligned
 from emg_ros.cli.support import common
 from emg_ros.closed_loop import TASKS, make_task
 from emg_ros.closed_loop.result import TrialResult, as_csv
@@ -17,7 +18,8 @@ from emg_ros.decoding.training.training import train
 from emg_ros.errors import InputError, error_context
 from emg_ros.files import check_output, write_atomically
 from emg_ros.progress import Progress
-from emg_ros.sim.muscles import Muscles, recorded_person, simulated_person
+from emg_ros.recordings import read_recordings
+from emg_ros.sim.muscles import Muscles, recorded_person, simulated_person, split_by_time
 from emg_ros.text import printable
 
 _ROBOT_TRIALS = {
@@ -31,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, names = parser.add_argument, [*_ROBOT_TRIALS, *TASKS]
+    add, names = parser.add_argument, [*_ROBOT_TRIALS, "closing", *TASKS]
     add("name", choices=names, metavar="NAME", help=", ".join(names))
     add("--recordings", type=Path, metavar="FOLDER", help="use one person's real, labelled EMG")
     common.add_rate(parser)
@@ -45,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
+    if arguments.name == "closing":
+        _race_hands(arguments)
+        return
     folder = arguments.recordings
     recordings, muscles = (
         recorded_person(folder, arguments.rate) if folder else simulated_person(arguments.seed)
@@ -66,6 +71,30 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"  {name:26} {shown}")
     if arguments.rows:
         write_atomically(arguments.rows, as_csv(result.rows).encode())
+
+
+def _race_hands(arguments: argparse.Namespace) -> None:
+    """`default` is one of the rivals, so it stands for the usual grasping recipe here."""
+    from emg_ros.closed_loop.closing import closing, train_decoders
+
+    if not arguments.recordings:
+        raise InputError("closing needs --recordings, with grasps between stretches of rest")
+    recipe = "grasp-release" if arguments.recipe == "default" else arguments.recipe
+    recordings = read_recordings(arguments.recordings, arguments.rate)
+    heads, tails = zip(*map(split_by_time, recordings), strict=True)
+    results = {name: closing(one, tails) for name, one in train_decoders(heads, recipe).items()}
+    scores = {name: result.scores for name, result in results.items()}
+    if arguments.json:
+        print(json.dumps({"trial": "closing", "simulated": False, "decoders": scores}))
+    else:
+        rows = [
+            [name, *("-" if value is None else f"{value:g}" for value in own.values())]
+            for name, own in scores.items()
+        ]
+        print(*map(printable, aligned([["decoder", *scores[recipe]], *rows], "<>>>>")), sep="\n")
+    if arguments.rows:
+        each = [{"decoder": name} | row for name, result in results.items() for row in result.rows]
+        write_atomically(arguments.rows, as_csv(each).encode())
 
 
 def _check(arguments: argparse.Namespace) -> None:

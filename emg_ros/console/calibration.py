@@ -8,12 +8,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from emg_ros.calibration.plan import make_plan
+from emg_ros.calibration.plan import PAPERS, make_plan
 from emg_ros.console.graph import GraphClient
 from emg_ros.errors import InputError
 from emg_ros.interpreter import module_command
 
 _SWITCHES = ("ring", "envelope", "accept-faults", "wake", "other")
+PROTOCOLS = ("gestures", "proportional", *PAPERS)
 _FITTING_S = 120.0  # for the decoder to answer, once it has listened
 
 
@@ -24,8 +25,8 @@ class Calibration:
 
     def __init__(self, graph: GraphClient, folder: Path, request: dict[str, Any]) -> None:
         kind, movements = request.get("protocol", "gestures"), request.get("movements", [])
-        if kind not in ("gestures", "proportional"):
-            raise InputError("the protocol must be gestures or proportional")
+        if kind not in PROTOCOLS:
+            raise InputError(f"the protocol must be one of {', '.join(PROTOCOLS)}")
         if not isinstance(movements, list) or not all(isinstance(name, str) for name in movements):
             raise InputError("the movements must be a list of names")
         wake, other = bool(request.get("wake")), bool(request.get("other"))
@@ -37,24 +38,33 @@ class Calibration:
             *(f"--output={model}", f"--recording={model.with_suffix('.csv')}"),
             *(f"--protocol={kind}", f"--repetitions={plan.repetitions}"),
             *(f"--{name}" for name in _SWITCHES if request.get(name)),
+            *(f"--{name}={request[name]}" for name in ("contact", "pose") if request.get(name)),
             *("--", *movements),
         ]
+        self._keys: asyncio.StreamWriter | None = None
         self._state: dict[str, Any] = {"stage": "starting", "movements": tuple(plan.wanted)}
+        self._state["by_key"] = request.get("contact") == "key"
 
     def view(self) -> dict[str, Any]:
         return self._state
+
+    def press_key(self) -> None:
+        """The hand touches the object, or lets it go."""
+        if self._keys and not self._keys.is_closing():
+            self._keys.write(b"\n")
 
     async def run(self) -> None:
         pipe = asyncio.subprocess.PIPE
         process = await asyncio.create_subprocess_exec(
             *(*module_command("emg_ros"), *self._words),
-            stdin=asyncio.subprocess.DEVNULL,
+            stdin=pipe,
             stdout=pipe,
             stderr=pipe,
             start_new_session=True,
         )
         assert process.stdout
         assert process.stderr
+        self._keys = process.stdin
         errors = asyncio.ensure_future(process.stderr.read())
         try:
             await self._follow(process.stdout)

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from emg_ros.calibration.plan import PLANS
 from emg_ros.console.attendance import Attendance
-from emg_ros.console.calibration import Calibration, Realignment
+from emg_ros.console.calibration import PROTOCOLS, Calibration, Realignment
 from emg_ros.console.graph import GraphClient
 from emg_ros.console.practice import Practice
 from emg_ros.console.state import StateCache
@@ -74,6 +74,10 @@ class CommandHandler:
                 return await self.graph.trigger("reset_adaptation")
             case "calibrate":
                 await self._begin("calibration", Calibration(self.graph, self._folder, request))
+            case "contact":
+                if not isinstance(job := self._busy(), Calibration):
+                    raise InputError("no calibration is running")
+                job.press_key()
             case "realign":
                 await self._begin("calibration", Realignment(self.graph))
             case "practise":
@@ -109,10 +113,9 @@ class CommandHandler:
         return view | {
             "namespace": self.graph.namespace,
             **self._mapping(),
-            "movements": {
-                "gestures": self._mapped() or list(PLANS["gestures"].movements),
-                "proportional": PLANS["proportional"].movements,
-            },
+            "movements": {name: PLANS[name].movements for name in PROTOCOLS}
+            | {"gestures": self._mapped() or PLANS["gestures"].movements},
+            "repetitions": {name: PLANS[name].repetitions for name in PROTOCOLS},
             "busy": self._running if job else "",
         }
 

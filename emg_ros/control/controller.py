@@ -323,7 +323,8 @@ class Controller:
             self._joints = self._for_fatigue(joints, step_s, now_s)
         elif role == GRASP:
             hand = self.mapping.hand
-            hand.follow(decision, self.assistance.grasp(hand.translated(decision)), device, now_s)
+            grasp = self.assistance.grasp(hand.translated(decision), step_s)
+            hand.follow(decision, grasp, device, now_s)
         elif role == TURN:
             self._turning.update(decision, step_s, device)
 

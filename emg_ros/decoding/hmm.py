@@ -43,7 +43,7 @@ class ForwardFilter:
         self.reset()
 
     def reset(self) -> None:
-        self._prior = self.start
+        self._prior = self.belief = self.start
 
     def __call__(self, scores: np.ndarray) -> np.ndarray:
         biased = (scores + self.bias).tolist()
@@ -52,9 +52,9 @@ class ForwardFilter:
         weights = [
             p * math.exp(e if (e := softening * (s - top)) > floor else floor) for p, s in priors
         ]
-        belief = np.array(weights) / sum(weights)
-        self._prior = belief.dot(self.transitions)
-        return belief
+        self.belief = np.array(weights) / sum(weights)
+        self._prior = self.belief.dot(self.transitions)
+        return self.belief
 
 
 def smoother(

@@ -32,6 +32,7 @@ class Feedback:
     objects_m: np.ndarray | None = None  # the centres of a simulation's cubes
     facts: dict[str, object] = field(default_factory=dict)  # for /diagnostics
     warning: str = ""  # a standing risk that stops nothing, for /diagnostics and the console
+    object_turns: np.ndarray | None = None  # the cubes' quaternions, if they are not upright
 
     def checked(self) -> "Feedback":
         if not np.isfinite(self.positions).all():

@@ -49,9 +49,8 @@ def evaluate(
         method = (
             f"{subject}, in {folds} folds of whole {'wearings' if job.by_wearing else 'trials'}."
         )
-    section = replace(
-        section, summary=[method, f"{section.figures['windows']} windows were scored."]
-    )
+    scored = f"{section.figures['windows']} windows were scored."
+    section = replace(section, summary=[method, scored, *section.summary])
     if not groups:
         return section
     return ablate(score, job, groups, section, stage(progress, first, 1 - first))
@@ -82,6 +81,7 @@ def _learned(recordings: Sequence[Recording]) -> set[str]:
 def as_text(section: Section) -> str:
     """The method, the main figures, and any strictness curve or ablation."""
     lines = [f"{section.title}: {section.summary[0]}", *_aligned(section.headline)]
+    lines += section.summary[2:]
     for title in filter(section.tables.__contains__, (STRICTNESS_TITLE, RETRAINED, DEAD)):
         lines += [f"{title}:", *_aligned(cells(section.tables[title]))]
     return "\n".join(map(printable, lines))

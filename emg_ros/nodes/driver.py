@@ -273,7 +273,9 @@ class DriverNode(EmgNode):
             self._state_publisher.publish(self._message)
             self.log_change(NO_STOP if state.enabled else state.stop, "enabled")
             if feedback and feedback.objects_m is not None:
-                scene = markers.cubes(self._message.header, feedback.objects_m)
+                scene = markers.cubes(
+                    self._message.header, feedback.objects_m, feedback.object_turns
+                )
                 self._scene_publisher.publish(scene)
 
     def _publish_joints(self, feedback: Feedback) -> None:

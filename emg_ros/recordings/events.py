@@ -11,27 +11,33 @@ import numpy as np
 from emg_ros.errors import InputError, error_context
 from emg_ros.files import read_text
 from emg_ros.labels import GRASP, RELEASE
+from emg_ros.recordings.closure import CLOSED, CLOSURE, MOVED
 from emg_ros.recordings.recording import REST, Recording
 
+MOTION = "motion"  # the fingers set off; it may come before each grasp
 Event = tuple[int, str, str]  # the line, the kind, and the time as written
 
 
 def with_events(recording: Recording, path: Path) -> Recording:
-    """Labelled `grasp` from each grasp to its release, and `rest` elsewhere."""
-    rate_hz, edges = recording.layout.rate_hz, [-1]
+    """Labelled `grasp` from each grasp to its release, and `rest` elsewhere, with its closure."""
+    rate_hz, last, previous = recording.layout.rate_hz, -1, RELEASE
+    closure = np.zeros(len(recording))
     with error_context(path):
         events = _events(read_text(path))
-        if len(events) < 2:
+        if sum(kind != MOTION for _, kind, _ in events) < 2:
             raise InputError("there is no grasp with its release")
-        for index, (line, kind, text) in enumerate(events):
+        for line, kind, text in events:
             with error_context(f"line {line}"):
-                if kind != (due := (GRASP, RELEASE)[index % 2]):
+                due = RELEASE if previous == GRASP else GRASP
+                if kind != due and (previous, kind) != (RELEASE, MOTION):
                     raise InputError(f"a {due} is due, not {kind!r}")
-                edges.append(_sample(text, rate_hz, len(recording)))
-                if edges[-1] <= edges[-2]:
+                if (sample := _sample(text, rate_hz, len(recording))) <= last:
                     raise InputError(f"{text} s is not after the event before it")
-    holding = np.searchsorted(edges[1:], np.arange(len(recording)), side="right") % 2
-    return replace(recording, labels=np.where(holding, GRASP, REST))
+            if previous == MOTION:
+                closure[last:sample] = np.linspace(MOVED, CLOSED, sample - last + 2)[1:-1]
+            closure[sample:], last, previous = kind == GRASP, sample, kind
+    labels = np.where(closure == 1, GRASP, REST)
+    return replace(recording, labels=labels, targets=recording.targets | {CLOSURE: closure})
 
 
 def _events(text: str) -> list[Event]:
@@ -52,7 +58,8 @@ def _events(text: str) -> list[Event]:
             raise InputError(f"line {line}: there are more cells than columns")
         cells = dict(zip(header, row + [""] * len(header), strict=False))
         if GRASP in cells and RELEASE in cells:
-            events += [(line, kind, cells[kind]) for kind in (GRASP, RELEASE) if cells[kind]]
+            kinds = filter(cells.get, (MOTION, GRASP, RELEASE))
+            events += [(line, kind, cells[kind]) for kind in kinds]
         else:
             events.append((line, cells.get("event", ""), cells.get("time", "")))
     return events

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from transforms3d.quaternions import mat2quat
 
 from emg_ros.control.commands import HOLD, Grip
 from emg_ros.control.kinematics import Chain, read_chain
@@ -33,6 +34,7 @@ class SimArmSettings:
     cube_xy_m: tuple[float, ...] = setting(
         (0.6, -0.05), "Where the cubes start: x and y of each in turn.", "m"
     )
+    start_holding: bool = setting(False, "The first cube starts in the gripper.")
 
     def __post_init__(self) -> None:
         if not self.cube_xy_m or len(self.cube_xy_m) % 2:
@@ -62,6 +64,10 @@ class SimArm(Arm):
         self._held_cube = 0
         self._held_at_m: np.ndarray | None = None  # where it is, from the grasp point
         self._read_s = -math.inf
+        self._cube_turns = np.tile([0.0, 0.0, 0.0, 1.0], (len(self._cubes_m), 1))
+        self._held_turn = self._tool()[:3, :3].T
+        if options.start_holding:
+            self._finger_m, self._gripping, self._held_at_m = CUBE_SIDE_M / 2, True, np.zeros(3)
 
     def measure(self, now_s: float) -> Feedback:
         elapsed_s, self._read_s = min(now_s - self._read_s, _LONGEST_STEP_S), now_s
@@ -76,6 +82,7 @@ class SimArm(Arm):
             closure=1 - self._finger_m / FINGER_TRAVEL_M,
             gripping=self._gripping,
             objects_m=self._cubes_m.copy(),
+            object_turns=self._cube_turns.copy(),
         )
 
     def write(self, motion: ArmMotion, grip: Grip) -> None:
@@ -93,10 +100,13 @@ class SimArm(Arm):
         if self._finger_m > CUBE_SIDE_M / 2:
             self._held_at_m = None
         elif self._held_at_m is None and before_m > CUBE_SIDE_M / 2:
-            offsets_m = self._cubes_m - self._tool_m()
+            offsets_m = self._cubes_m - self._tool()[:3, 3]
             self._held_cube = int(np.abs(offsets_m).max(axis=1).argmin())
             if np.abs(offsets_m[self._held_cube]).max() <= _GRASP_REACH_M:
-                self._held_at_m = offsets_m[self._held_cube]
+                self._held_at_m, self._held_turn = (
+                    offsets_m[self._held_cube],
+                    self._tool()[:3, :3].T,
+                )
         if self._held_at_m is not None:
             self._finger_m = CUBE_SIDE_M / 2
         return (self._finger_m - before_m) / elapsed_s if elapsed_s else 0.0
@@ -104,9 +114,14 @@ class SimArm(Arm):
     def _move_cubes(self, elapsed_s: float) -> None:
         heights_m = self._cubes_m[:, 2]
         heights_m -= _FALL_M_S * elapsed_s
+        self._cube_turns[self._held_cube] = 0, 0, 0, 1
         if self._held_at_m is not None:
-            self._cubes_m[self._held_cube] = self._tool_m() + self._held_at_m
+            tool = self._tool()
+            self._cubes_m[self._held_cube] = tool[:3, 3] + self._held_at_m
+            self._cube_turns[self._held_cube] = np.roll(
+                mat2quat(tool[:3, :3] @ self._held_turn), -1
+            )
         np.maximum(heights_m, CUBE_SIDE_M / 2, out=heights_m)
 
-    def _tool_m(self) -> np.ndarray:
-        return self.chain.pose(self._angles_rad)[:3, 3]
+    def _tool(self) -> np.ndarray:
+        return self.chain.pose(self._angles_rad)

@@ -61,9 +61,13 @@ class SimulatedMuscles:
 
     def produce(self, gesture: str, effort: float, count: int) -> np.ndarray:
         """The next `count` samples, while the user makes this gesture at this effort."""
+        return self.excite(effort * np.array(_DRIVES[gesture]), count)
+
+    def excite(self, drives: np.ndarray, count: int) -> np.ndarray:
+        """The next `count` samples, with this drive to each of the eight muscles."""
         rate_hz, length = self.layout.rate_hz, len(self._tail)
         signal = np.concatenate((self._tail, np.zeros((count, self._tail.shape[1]))))
-        drive = _TONE + effort * np.array(_DRIVES[gesture])
+        drive = _TONE + drives
         piece = max(1, round(0.01 * rate_hz))  # no unit fires twice in this time
         for start in range(0, count, piece):
             for unit, offset in self._discharges(drive, min(piece, count - start)):

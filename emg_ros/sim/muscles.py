@@ -64,11 +64,11 @@ def simulated_person(seed: int = 0) -> tuple[list[Recording], Muscles]:
 
 def recorded_person(folder: Path, rate_hz: float | None = None) -> tuple[list[Recording], Muscles]:
     """The first two thirds of each file to train on, and muscles that play the last third."""
-    heads, tails = zip(*map(_split, read_recordings(folder, rate_hz)), strict=True)
+    heads, tails = zip(*map(split_by_time, read_recordings(folder, rate_hz)), strict=True)
     return list(heads), RecordedMuscles(tails)
 
 
-def _split(recording: Recording) -> tuple[Recording, Recording]:
+def split_by_time(recording: Recording) -> tuple[Recording, Recording]:
     """Cut at the cue nearest two thirds, so that no contraction lies on both sides."""
     if recording.labels is None:
         raise InputError(f"{recording.name}: the operator needs a recording with labels")

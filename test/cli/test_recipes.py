@@ -166,7 +166,7 @@ def test_reach_report_has_lead_and_margin_for_each_strategy(cli, cued_path, tmp_
     words = "--recipe reach-to-grasp --set forest.trees=10 --json"
     each = json.loads(cli("evaluate", cued_path, *words.split())[1])["strategies"]
     assert list(each) == ["reach", "grasp", "both"]
-    assert (each["both"]["lead_ms"] < 0, each["both"]["margin"] > 0.5) == (True, True)
+    assert (each["both"]["lead_ms"] > 0, each["both"]["margin"] > 0.5) == (True, True)
     assert "Aligned probabilities" in (tmp_path / "report.html").read_text()
 
 

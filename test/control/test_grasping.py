@@ -55,6 +55,15 @@ def test_likely_goal_sways_an_unsure_decoder_but_not_a_sure_one(level, share, ch
     assert rig.command.grip.grasp == chosen
 
 
+def test_goals_that_change_their_mind_do_not_flip_the_shape_back():
+    rig, shapes = Rig(mode="grasp"), []
+    for name in ("lateral", "power") * 2:
+        rig.controller.on_goals([Goal(name, (0.5, 0, 0.1, 0, 0, 0, 0), (name,))], rig.now_s)
+        rig.run(0.2, grasp=phase("reach", "power", power=0.5, lateral=0.5))
+        shapes.append(rig.command.grip.grasp)
+    assert shapes == ["lateral"] * 4
+
+
 def test_goal_chooses_among_known_grasps_for_a_decoder_that_names_none():
     rig, key = Rig(**BOTH), Goal("key", (0.55, -0.2, 0.05, 0, 0, 0, 0), ("claw", "lateral"))
     rig.controller.on_goals([key], rig.now_s)

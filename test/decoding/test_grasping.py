@@ -22,8 +22,9 @@ from emg_ros.decoding.outputs.votes import Votes, count_transitions
 from emg_ros.decoding.recipe import load_recipe
 from emg_ros.dsp.segmentation import Segments, find_cuts
 from emg_ros.evaluation.grasping.alignment import lead_and_margin
-from emg_ros.evaluation.grasping.anticipation import Anticipation, Decoded
+from emg_ros.evaluation.grasping.anticipation import Anticipation, Decoded, TimedGrasp
 from emg_ros.recordings import Recording
+from emg_ros.recordings.closure import find_grasps
 from emg_ros.recordings.events import with_events
 from emg_ros.recordings.recording import runs
 
@@ -48,22 +49,49 @@ def movements(recipe, recording):
     return find_movements(recipe.labelling_options, [recording], recipe.preprocessing(False))
 
 
-def states(recording):
-    return starts_s(load_recipe("grasp-release").relabel([recording], False)[0])
+def states(recording, recipe="grasp-release"):
+    return starts_s(load_recipe(recipe).relabel([recording], False)[0])
 
 
-def test_states_lead_their_events_and_release_is_cut_short_at_its_grasp():
+def with_closure(recording, times_s, values):
+    closure = np.interp(np.arange(len(recording)) / RATE_HZ, times_s, values)
+    return replace(recording, labels=None, targets={"target_closure": closure})
+
+
+def test_rest_is_never_grasp_and_release_is_cut_short_at_its_grasp():
     stretches = [("rest", 2, 1), ("fist", 2, 9), ("rest", 2, 1), ("pinch", 0.2, 9), ("rest", 1, 1)]
-    assert states(bursts(*stretches)) == [
-        *[("steady", 0), ("grasp", 1.5), ("release", 3.5)],
-        *[("steady", 4), ("grasp", 5.5), ("release", 6), ("steady", 6.2)],
-    ]
+    names, times_s = zip(*states(bursts(*stretches)), strict=True)
+    assert names[:4] + names[-2:] == ("steady", "grasp", "release", "steady", "release", "steady")
+    assert times_s[:4] + times_s[-2:] == pytest.approx([0, 2, 3.5, 4, 6, 6.2], abs=0.05)
 
 
-def test_event_in_an_unlabelled_gap_is_where_the_muscle_starts():
-    gap = [("", 0.7, 1), ("", 0.3, 9)]
-    found = states(bursts(("rest", 2, 1), *gap, ("fist", 2, 9), ("rest", 1, 1)))
-    assert found[1] == ("grasp", pytest.approx(2.7 - 0.5, abs=0.05))
+@pytest.mark.parametrize("label", ["", "fist"])
+@pytest.mark.parametrize("recipe", ["grasp-release", "siu-2016"])
+def test_grasp_starts_with_the_muscle_after_a_gap_or_an_early_label(label, recipe):
+    early = [(label, 0.7, 1), (label, 0.3, 9)]
+    found = states(bursts(("rest", 2, 1), *early, ("fist", 2, 9), ("rest", 1, 1)), recipe)
+    assert found[1] == ("grasp", pytest.approx(2.7, abs=0.05))
+
+
+@pytest.mark.parametrize(
+    ("recipe", "onset_s", "start_s"),
+    [("grasp-release", 2.8, 2.8), ("grasp-release", 2, 2.5), ("siu-2016", 2.8, 2.5)],
+)
+def test_true_motion_is_led_from_the_onset_or_as_the_paper_did(recipe, onset_s, start_s):
+    recording = bursts(("", onset_s, 1), ("", 6 - onset_s, 9), ("", 1, 1))
+    found = states(with_closure(recording, [2.9, 3.9, 5.8, 6.8], [0, 1, 1, 0]), recipe)
+    assert [time_s for _, time_s in found] == pytest.approx([0, start_s, 5.5, 6], abs=0.05)
+
+
+def test_closure_in_another_unit_is_refused():
+    with pytest.raises(InputError, match="target_closure reaches 90; scale it"):
+        states(with_closure(bursts(("", 4, 1)), [1, 2], [0, 90]))
+
+
+def test_events_file_may_say_when_the_fingers_set_off(tmp_path):
+    (tmp_path / "e.csv").write_text("motion,grasp,release\n0.5,1,2.5\n,3,3.5\n")
+    closure = with_events(bursts(("", 4, 1)), tmp_path / "e.csv").targets["target_closure"]
+    assert [one[:3] for one in find_grasps(closure)] == [(250, 500, 1250), (1500, 1500, 1750)]
 
 
 @pytest.mark.parametrize("labels", [("steady", "grasp", "release"), ("rest", "fist", "open")])
@@ -182,7 +210,7 @@ def decided(kind, model, recipe, classes, bests, levels):
 
 @given(st.lists(st.integers(0, 2), max_size=30), st.integers(0, 4))
 def test_decision_is_that_of_the_last_unanimous_vote(model, bests, earlier):
-    recipe = load_recipe("grasp-release", **{"votes.earlier": earlier})
+    recipe = load_recipe("grasp-release", **{"votes.earlier": earlier, "votes.chain": False})
     expected = 0
     for end, decision in enumerate(decided(Votes, model, recipe, STATES, bests, [5.0] * 30)):
         if end >= earlier and len(set(bests[end - earlier : end + 1])) == 1:
@@ -192,11 +220,21 @@ def test_decision_is_that_of_the_last_unanimous_vote(model, bests, earlier):
 
 def test_live_phase_follows_the_rise_hold_and_fall_of_activity(model):
     levels = np.r_[1, 1, np.geomspace(2, 9, 6), [9] * 12, 2, 2, 1]
-    recipe, classes = load_recipe("reach-to-grasp"), ("rest", "pinch", "power")
+    recipe, classes = load_recipe("han-2022"), ("rest", "pinch", "power")
     decisions = decided(Reach, model, recipe, classes, 2 * (levels > 1), levels)
     said = [key for key, _ in itertools.groupby((one.phase, one.grasp) for one in decisions)]
     moving = [(phase, "power") for phase in ("reach", "grasp", "return")]
     assert said == [("steady", ""), *moving, ("steady", "")]
+
+
+@given(st.lists(st.integers(1, 2), min_size=1, max_size=60))
+def test_shape_never_returns_to_one_that_it_left_and_ignores_a_lone_window(model, bests):
+    recipe, classes = load_recipe("reach-to-grasp"), ("rest", "pinch", "power")
+    decisions = decided(Reach, model, recipe, classes, bests, [3.0] * 60)
+    taken = [name for name, _ in itertools.groupby(one.grasp for one in decisions) if name]
+    assert len(set(taken)) == len(taken) > 0
+    decisions = decided(Reach, model, recipe, classes, [1] * 8 + [2] + [1] * 3, [3.0] * 12)
+    assert {one.grasp for one in decisions} == {"pinch"}
 
 
 def plain_score(frames, regularisation):
@@ -263,8 +301,18 @@ def test_lead_is_the_crossing_with_rest_and_margin_is_taken_at_the_peak():
 def test_anticipation_counts_every_window_and_takes_no_flicker_for_a_decision():
     truth = np.repeat(["steady", "grasp", "release", "steady"], [100, 60, 20, 20])
     said = np.repeat(["steady", "grasp", "release", "steady"], [112, 58, 2, 28])
-    events_s = {"grasp": np.array([3.0]), "release": np.array([4.5])}
-    figures = Anticipation(Decoded(np.arange(200) / 40, truth, said), events_s, {}, 1).figures()
+    grasps = [TimedGrasp(2.6, 3.0, 3.5, 3.0, 4.5, 4.5)]
+    figures = Anticipation(Decoded(np.arange(200) / 40, truth, said), grasps, {}, 1).figures()
     assert (figures["accuracy"], figures["commonest_accuracy"]) == (85, 60)
     assert figures["recall"] == {"steady": 100, "grasp": 80, "release": 10}
     assert figures["lead_ms"] == {"grasp": 200, "release": None}
+    assert figures["grasp_lead_ms"] == {"emg_onset": -200, "first_motion": 200, "hand_closed": 700}
+    assert (figures["in_time"], figures["false_grasps"], figures["rest_s"]) == (100, 0, 2.5)
+
+
+def test_grasp_that_was_decided_long_before_is_false_and_gives_no_lead():
+    truth = np.repeat(["steady", "grasp"], [120, 80])
+    said = np.repeat(["steady", "grasp"], [40, 160])
+    grasps = [TimedGrasp(3.0, 3.0, 3.5, 3.0, np.nan, 5.0)]
+    figures = Anticipation(Decoded(np.arange(200) / 40, truth, said), grasps, {}, 1).figures()
+    assert (figures["in_time"], figures["false_grasps_per_min"]) == (0, 60 / 2.5)

@@ -22,6 +22,10 @@ CONFIGURATIONS = [
 ]
 # Improved on purpose. Stored models keep their own features, and so decide as before.
 SUPERSEDED = {
+    'calibrate --protocol count=1 default="gestures"': "calibrate --protocol count=1 default=null",
+    'grasp-release: features = ["iemg", "wl", "ssc", "zc", "wamp", "band_powers", '
+    '"amplitude_bins"]': 'grasp-release: features = ["log_covariance", "amplitudes", "log_bands"]',
+    "grasp-release: mixtures.compress = true": "grasp-release: mixtures.compress = false",
     'reach-to-grasp: features = ["rms", "mav", "central_var"]': (
         'reach-to-grasp: features = ["envelope_moments"]'
     ),

@@ -15,7 +15,7 @@ from rich.text import Text
 from emg_ros.calibration.protocol import Protocol
 from emg_ros.text import printable
 
-_COLOURS = {"ready": "yellow", "go": "green"}
+_COLOURS = {"ready": "yellow", "go": "green", "reach": "green", "hold": "green", "turn": "green"}
 _WIDTH = 72
 _ANSWER_S = 10.0
 
@@ -58,6 +58,7 @@ def event_view(protocol: Protocol) -> Iterator[Callable[[], None]]:
             emit(
                 stage="guiding",
                 cue=vars(protocol.cue) | {"instruction": instruction},
+                protocol=protocol.plan.kind,
                 effort=protocol.effort,
                 done=done,
                 repetitions=protocol.plan.repetitions,
@@ -83,6 +84,10 @@ def emit(**news: object) -> None:
 
 
 def _order(protocol: Protocol) -> str:
+    if protocol.cue.order:
+        return protocol.cue.order
+    if protocol.cue.phase == "rest" and protocol.plan.kind == "in-hand":
+        return "Hold the object lightly, and keep still"
     movement = protocol.cue.movement
     instruction = protocol.plan.instruction_for(movement)
     # These two differ from all that came before, so the wearer must know before the cue.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from emg_ros import settings
 from emg_ros.calibration.feed import Feed, reading
+from emg_ros.calibration.timeline import Timeline
 from emg_ros.errors import InputError, error_context
 from emg_ros.files import shipped
 from emg_ros.sources.source import SOURCES
@@ -60,7 +61,9 @@ def configured(arguments: argparse.Namespace, kind: str) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def opened(arguments: argparse.Namespace) -> Iterator[tuple[Feed, "GraphLink | None"]]:
+def opened(
+    arguments: argparse.Namespace, timeline: Timeline | None = None
+) -> Iterator[tuple[Feed, "GraphLink | None"]]:
     """The sensor's feed, once its first samples have come; and the graph, if it is from one."""
     if arguments.graph:
         if arguments.set:
@@ -68,7 +71,7 @@ def opened(arguments: argparse.Namespace) -> Iterator[tuple[Feed, "GraphLink | N
         from emg_ros.nodes.support.graph_link import linked
 
         namespace = "/" + arguments.namespace.strip("/")
-        feed = Feed(f"{namespace.rstrip('/')}/samples", arguments.wait)
+        feed = Feed(f"{namespace.rstrip('/')}/samples", arguments.wait, timeline)
         with linked(namespace, feed) as link:
             yield feed, link
         return
@@ -78,7 +81,7 @@ def opened(arguments: argparse.Namespace) -> Iterator[tuple[Feed, "GraphLink | N
     if kind.needs_node:
         raise InputError(f"the source {name!r} is fed inside a graph; start that, and use --graph")
     values |= _options(kind.Settings, arguments.set)
-    feed = Feed(f"source {name}", arguments.wait)
+    feed = Feed(f"source {name}", arguments.wait, timeline)
     with reading(kind(settings.parse(kind.Settings, values)), _STALL_S, feed):
         yield feed, None
 

@@ -4,17 +4,20 @@ import { $, attribute, meter, percent, rows, show, text } from "./dom.js";
 import { keyOf } from "./keys.js";
 import { command } from "./link.js";
 
-const form = $("calibration-form"), { movements, protocol } = form.elements;
+const form = $("calibration-form"), { movements, protocol, repetitions } = form.elements;
 const WAITING = {
   starting: "Starting…",
   training: "Training…",
   testing: "Testing…",
   cancelling: "Saving…",
 };
-let edited = false, shownScore = "", known = []; // the model's gestures, from before it went quiet
+let edited = false, suited = "", shownComparison = "", shownScore = "", known = []; // the model's gestures, from before it went quiet
 
 movements.addEventListener("input", () => (edited = true));
-for (const choice of protocol) choice.addEventListener("change", () => (edited = false));
+protocol.addEventListener("change", () => (edited = false));
+$("contact").addEventListener("pointerdown", touch);
+$("contact").addEventListener("click", (event) => event.detail || touch());
+addEventListener("keydown", (event) => event.key === "c" && !event.repeat && $("contact").offsetParent && touch());
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   const fields = Object.fromEntries(new FormData(form));
@@ -23,7 +26,23 @@ form.addEventListener("submit", (event) => {
 });
 $("realign").addEventListener("click", () => command("realign", {}, "Not started"));
 
+function touch() {
+  command("contact", {}, "The touch was not noted");
+}
+
+/** Show only the fields that the chosen protocol takes. */
+function suitForm(frame) {
+  if (suited === (suited = protocol.value)) return;
+  repetitions.value = frame.repetitions[protocol.value];
+  for (const label of form.querySelectorAll("[data-for]")) {
+    const wanted = label.dataset.for.split(" ").includes(protocol.value);
+    show(label, wanted);
+    label.querySelector("input").disabled = !wanted;
+  }
+}
+
 export function drawCalibration(frame) {
+  suitForm(frame);
   const usual = frame.movements[protocol.value].join(", ");
   if (!edited && movements.value !== usual) movements.value = usual;
   if (frame.intent?.valid) known = frame.intent.probabilities.map(([name]) => name).filter((name) => name !== "rest" && !(frame.intent.can_wake && name === "wake"));
@@ -44,6 +63,8 @@ export function drawCalibration(frame) {
     row.classList.toggle("chosen", name === job.cue.movement);
   });
   drawScore(job?.stage === "done" ? job.score : undefined);
+  drawComparison(job?.stage === "done" ? job.comparison : undefined);
+  show($("contact"), running && job.by_key && job.stage === "guiding");
 }
 
 const INTRODUCTION = {
@@ -53,7 +74,7 @@ const INTRODUCTION = {
 
 function calibrating(job) {
   const kept = job.recording ? `Recording: ${job.recording}` : "";
-  const note = [...(job.warnings ?? []), job.model && `Model: ${job.model}`, kept].filter(Boolean).join("\n");
+  const note = [...(job.comparison?.notes ?? []), ...(job.warnings ?? []), job.model && `Model: ${job.model}`, kept].filter(Boolean).join("\n");
   switch (job.stage) {
     case "guiding":
       return cue(job);
@@ -72,18 +93,19 @@ function calibrating(job) {
   }
 }
 
-function cue({ cue: { phase, movement, left_s, note, instruction }, effort }) {
+function cue({ cue: { phase, movement, left_s, note, instruction, order: words }, effort, protocol }) {
+  const count = left_s ? String(Math.ceil(left_s)) : "\u00a0", meter = { name: "Effort", share: effort };
+  if (words) return { phase: ["ready", "return", "back"].includes(phase) ? "wait" : "act", order: words, count, note, meter };
   const key = keyOf(movement) ? ` (key ${keyOf(movement)})` : "";
   const notice = ["wake", "other"].includes(movement) ? ` (${instruction})` : "";
   const [lead, order, hint] = {
-    rest: ["Checking the signal", "Relax", "Keep still"],
+    rest: ["Checking the signal", protocol === "in-hand" ? "Hold the object" : "Relax", "Keep still"],
     ready: ["Get ready", "Stay relaxed", `Next: ${movement}${key}${notice}`],
     go: ["Now", movement, instruction[0].toUpperCase() + instruction.slice(1) + key],
     relax: ["Let go", "Relax", "\u00a0"],
     done: ["", "Done", ""],
   }[phase];
-  const count = left_s ? String(Math.ceil(left_s)) : "\u00a0";
-  return { phase, lead, order, hint, count, note, meter: { name: "Effort", share: effort } };
+  return { phase, lead, order, hint, count, note, meter };
 }
 
 function realigning({ stage, left_s, length_s, message }) {
@@ -98,11 +120,26 @@ function realigning({ stage, left_s, length_s, message }) {
   };
 }
 
+const heading = (scope, name) => Object.assign(document.createElement("th"), { scope, textContent: name });
+
+function drawComparison(comparison) {
+  const table = $("comparison");
+  show(table, comparison);
+  if (shownComparison === (shownComparison = JSON.stringify(comparison)) || !comparison) return;
+  const [titles, ...figures] = comparison.rows;
+  table.replaceChildren();
+  table.insertRow().append(...titles.map((name) => heading("col", name)));
+  for (const [name, ...values] of figures) {
+    const row = table.insertRow();
+    row.append(heading("row", name));
+    for (const value of values) text(row.insertCell(), value);
+  }
+}
+
 function drawScore(score) {
   show($("score"), score);
   if (shownScore === (shownScore = JSON.stringify(score)) || !score) return;
   const { made, decided, counts, confusions } = score, table = $("confusion");
-  const heading = (scope, name) => Object.assign(document.createElement("th"), { scope, textContent: name });
   table.replaceChildren();
   text(table.createCaption(), "Rows: what you did. Columns: what was decoded");
   table.insertRow().append(...["", ...decided].map((name) => heading("col", name)));

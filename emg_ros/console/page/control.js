@@ -20,7 +20,7 @@ $("estop").addEventListener("pointerdown", stop);
 $("estop").addEventListener("click", (event) => event.detail || stop());
 for (const type of ["keydown", "keyup"]) {
   addEventListener(type, (event) => {
-    const typing = event.target.matches?.("textarea");
+    const typing = event.target.matches?.("textarea, input:not([type])");
     if (event.key !== "Escape" && (event.key !== " " || typing)) return;
     event.preventDefault(); // or Space would also press the button that has the focus
     if (type === "keydown" && !event.repeat) stop();

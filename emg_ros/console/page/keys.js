@@ -20,7 +20,7 @@ const release = (key) => hold(held.filter((other) => other !== key));
 
 addEventListener("keydown", (event) => {
   const otherUse = event.ctrlKey || event.metaKey || event.altKey;
-  if (!otherUse && !event.target.matches("textarea, [type=number]")) press(event.key.toLowerCase());
+  if (!otherUse && !event.target.matches("textarea, select, [type=number], input:not([type])")) press(event.key.toLowerCase());
 });
 addEventListener("keyup", (event) => release(event.key.toLowerCase()));
 buttons.addEventListener("pointerdown", (event) => press(event.target.closest("button")?.value));

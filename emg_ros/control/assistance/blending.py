@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from emg_ros.control.assistance.belief import Belief
 from emg_ros.control.assistance.detour import Detours
 from emg_ros.control.assistance.goals import Goal
+from emg_ros.control.assistance.grasp_choice import GraspChoice
 from emg_ros.control.commands import DriverState, Pose, Twist
 from emg_ros.control.geometry import ZERO, Vector, add, capped, dot, scaled, turn_between
-from emg_ros.control.grasps import GRASPS
 from emg_ros.decision import Decision
-from emg_ros.labels import REST, STEADY
 from emg_ros.settings import setting
 
 MAX_AUTHORITY = 0.9  # so the tool always gains ground the way that the user sends it
@@ -21,7 +20,6 @@ _FUNNEL_M_RAD = 0.1  # an unturned wrist counts as being off that line
 _BACK_OFF_GAIN = 4.0  # under the funnel, getting clear comes first
 _THERE_M = 0.035
 _GRASP_CUT, _RELEASE_CUT = 0.6, 0.4  # the most by which being there shortens the gripper's dwell
-_UNSUITED = 0.2  # how likely a grasp is for a goal that does not list it, against one that does
 
 
 @dataclass(frozen=True)
@@ -52,6 +50,7 @@ class Assistance:
         self.settings, self._speed_m_s, self._turn_rad_s = settings, speed_m_s, turn_rad_s
         self.belief = Belief()
         self.detours = Detours()
+        self._choose_grasp = GraspChoice()
         self.authority = 0.0
         self._updated_s = -math.inf
 
@@ -106,24 +105,10 @@ class Assistance:
         cut = _RELEASE_CUT if device.gripping else _GRASP_CUT
         return 1 - cut * self.settings.level * there if there > 0.5 else 1.0
 
-    def grasp(self, decision: Decision) -> str:
-        """The decoder's choice of grasp, weighed with those that suit the likely goals."""
-        level = self.settings.level
+    def grasp(self, decision: Decision, step_s: float) -> str:
         pairs = zip(self.belief.goals, self.belief.shares, strict=True)
         objects = [(goal.grasps, share) for goal, share in pairs if goal.grasps]
-        if not objects or not level:
-            return decision.grasp
-        if not decision.grasp:
-            grasps, share = max(objects, key=lambda pair: pair[1])
-            usable = (name for name in grasps if name in GRASPS)  # a topic may name any
-            return next(usable, "") if level * share > 0.5 else ""
-
-        def posterior(name: str) -> float:
-            against = sum(share for grasps, share in objects if name not in grasps)
-            return decision.probabilities.get(name, 0.0) * (1 - level * against * (1 - _UNSUITED))
-
-        others = (name for name in decision.probabilities if name not in (REST, STEADY))
-        return max((decision.grasp, *others), key=posterior)
+        return self._choose_grasp(decision, step_s, objects, self.settings.level)
 
     def _velocities(self, goal: Goal, tool: Pose, speed_m_s: float) -> tuple[Vector, Vector]:
         """The robot's own way: round any shapes, and down a funnel that ends at the goal."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from emg_ros.decoding.contracts import Arrays, Estimate, Estimator, ModelInfo
-from emg_ros.decoding.estimators.support.density import whitening
+from emg_ros.decoding.estimators.support.density import discriminants, pooled_covariance, whitening
 from emg_ros.decoding.examples import Examples, by_class
 from emg_ros.decoding.features.extractor import Features
 from emg_ros.decoding.features.ring import Turn, can_turn
@@ -57,16 +57,16 @@ class Lda(Estimator[LdaSettings]):
         offsets = np.zeros((len(means), 1, means.shape[1]))
         if options.centres > 1:
             # Split each class only along the directions that tell classes apart.
-            whiten = whitening(_pooled(residuals, options.shrinkage))
-            axes = np.linalg.svd((means - means.mean(axis=0)) @ whiten, full_matrices=False)[2]
-            projection = whiten @ axes[: len(means) - 1].T
+            projection = discriminants(groups, options.shrinkage)
             sizes = np.array(list(map(len, groups)))
             common = sizes > 2 * np.median(sizes)  # rest, usually
             counts = np.where(common, options.centres + 1, options.centres)
             splits = [_split(r, projection, n) for r, n in zip(residuals, counts, strict=True)]
             residuals = [part for _, part in splits]
-            offsets = np.array([np.resize(part, (counts.max(), len(whiten))) for part, _ in splits])
-        covariance = _pooled(residuals, options.shrinkage)
+            offsets = np.array(
+                [np.resize(part, (counts.max(), len(means.T))) for part, _ in splits]
+            )
+        covariance = pooled_covariance(residuals, options.shrinkage)
         return {"means": means, "offsets": offsets, "covariance": covariance}
 
     def estimate(self, features: Features) -> Estimate:
@@ -90,15 +90,6 @@ class Lda(Estimator[LdaSettings]):
         biases = -0.5 * np.square(centres).sum(axis=1)
         biases[self._own_count :] -= 0.5 * _TURN_PENALTY * size
         return missing, centres, biases, max(size, 1)
-
-
-def _pooled(residuals: list[np.ndarray], least_shrinkage: float) -> np.ndarray:
-    """Each class counts the same, however long the user rested."""
-    covariance = np.mean([group.T @ group / len(group) for group in residuals], axis=0)
-    features, windows = len(covariance), sum(map(len, residuals))
-    shrinkage = max(least_shrinkage, features / (features + windows))
-    variances = np.maximum(np.diag(covariance), 1e-6)
-    return (1 - shrinkage) * covariance + shrinkage * np.diag(variances)
 
 
 def _split(values: np.ndarray, projection: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

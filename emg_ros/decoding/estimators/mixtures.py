@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from emg_ros.decoding.contracts import Arrays, Estimate, ModelInfo
-from emg_ros.decoding.estimators.support.density import DensityEstimator
+from emg_ros.decoding.estimators.support.density import DensityEstimator, discriminants
+from emg_ros.decoding.estimators.support.memory import RunningMeans, keep_factors, running_means
 from emg_ros.decoding.examples import Examples, by_class, subsample
 from emg_ros.decoding.features.extractor import Features
 from emg_ros.settings import setting
+
+_SHRINKAGE = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class MixturesSettings:
         low=0,
     )
     tolerance: float = setting(0.02, "The gain in log-likelihood at which EM stops.", low=1e-6)
+    memory_s: tuple[float, ...] = setting(
+        (), "Time constants of running means of the features, as further inputs.", "s", low=0.001
+    )
+    discriminate: bool = setting(
+        False, "Fit the mixtures only along the directions that tell the classes apart."
+    )
 
 
 class Mixtures(DensityEstimator[MixturesSettings]):
@@ -37,6 +46,7 @@ class Mixtures(DensityEstimator[MixturesSettings]):
     def __init__(self, options: MixturesSettings, arrays: Arrays, info: ModelInfo) -> None:
         super().__init__(options, arrays, info)
         self._mean, self._scale = arrays["middle"], arrays["scale"]
+        self._keeps, self._projection = _keeps(options, info), arrays.get("projection")
         whitenings, self._firsts = arrays["whitenings"], arrays["first_components"]
         self._centres = np.einsum("ki,kij->kj", arrays["means"], whitenings)
         self._whitenings = np.hstack(list(whitenings))
@@ -46,6 +56,10 @@ class Mixtures(DensityEstimator[MixturesSettings]):
     @classmethod
     def fit(cls, options: MixturesSettings, examples: Examples, info: ModelInfo) -> Arrays:
         points = np.arcsinh(examples.values) if options.compress else examples.values
+        if options.memory_s:
+            rows = np.arange(len(points))
+            points = running_means(_keeps(options, info), points, examples.recording, rows)
+            points = points.reshape(len(rows), -1)
         if options.bigram:
             follows = np.r_[False, examples.recording[1:] == examples.recording[:-1]]
             previous = np.where(follows[:, None], np.roll(points, 1, axis=0), points)
@@ -53,8 +67,12 @@ class Mixtures(DensityEstimator[MixturesSettings]):
         mean, scale = points[examples.known].mean(axis=0), points[examples.known].std(axis=0)
         scale[scale < 1e-9] = 1
         groups = by_class((points - mean) / scale, examples.truth)
+        arrays = cls.fit_distance(options, examples, info)
+        if options.discriminate:
+            arrays["projection"] = discriminants(groups, _SHRINKAGE)
+            groups = [rows @ arrays["projection"] for rows in groups]
         mixtures = [fit_mixture(options, subsample(rows, options.most_windows)) for rows in groups]
-        return cls.fit_distance(options, examples, info) | {
+        return arrays | {
             "middle": mean,
             "scale": scale,
             "weights": np.concatenate([mixture.weights_ for mixture in mixtures]),
@@ -65,17 +83,26 @@ class Mixtures(DensityEstimator[MixturesSettings]):
 
     def reset(self) -> None:
         self._previous: np.ndarray | None = None
+        self._means = RunningMeans(self._keeps)
 
     def estimate(self, features: Features) -> Estimate:
         values, distance = self.density(features.values, features.usable)
         point = np.arcsinh(values) if self.options.compress else values
+        if self.options.memory_s:
+            point = self._means(point).ravel()
         if self.options.bigram:
             previous = point if self._previous is None else self._previous
             point, self._previous = np.append(point, previous), point
-        whitened = ((point - self._mean) / self._scale).dot(self._whitenings)
-        offsets = whitened.reshape(self._centres.shape) - self._centres
+        point = (point - self._mean) / self._scale
+        if self._projection is not None:
+            point = point.dot(self._projection)
+        offsets = point.dot(self._whitenings).reshape(self._centres.shape) - self._centres
         each = self._biases - 0.5 * np.einsum("ki,ki->k", offsets, offsets)
         return Estimate(np.logaddexp.reduceat(each, self._firsts), distance)
+
+
+def _keeps(options: MixturesSettings, info: ModelInfo) -> np.ndarray:
+    return keep_factors(np.array(options.memory_s) / info.spec.step_s)
 
 
 def fit_mixture(options: MixturesSettings, points: np.ndarray) -> Any:

@@ -15,6 +15,8 @@ from emg_ros.recordings.recording import Recording, runs
 FRAME_S = 0.02
 _SMOOTHED_FRAMES = 3
 _LONGEST_GAP_S, _CONTEXT_S = 2.0, 0.3
+_LEAST_RISE, _LEAST_FRAMES = 1.25, 5  # of an onset, and on each side of it
+_FLOOR = 0.01  # of a channel's mean, added before the logarithm
 
 
 class Envelope(NamedTuple):
@@ -57,6 +59,18 @@ def close_gaps(recording: Recording, envelope: Envelope) -> np.ndarray:
         cut = (start // envelope.frame + step) * envelope.frame
         labels[gap] = np.where(np.arange(gap.start, gap.stop) < cut, *sides)
     return labels
+
+
+def find_onset(envelope: Envelope, start: int, stop: int) -> int | None:
+    """The sample of the first clear rise in that span. The log makes it a ramp's foot."""
+    levels, onset = envelope.during(start, stop), None
+    floor = _FLOOR * levels.mean(axis=0) if len(levels) else 0
+    series = np.log(levels + floor + np.finfo(float).tiny)
+    while _LEAST_FRAMES <= (step := _best_step(series)) <= len(series) - _LEAST_FRAMES:
+        if series[step:].mean() - series[:step].mean() < np.log(_LEAST_RISE):
+            break
+        onset, series = (start // envelope.frame + step) * envelope.frame, series[:step]
+    return onset
 
 
 def _best_step(series: np.ndarray) -> int:

@@ -21,6 +21,15 @@ class VotesSettings:
     earlier: int = setting(
         0, "Earlier windows that must all agree before the decision changes.", low=0, high=100
     )
+    softening: float = setting(
+        1.0,
+        "Weight of each window's evidence in the chain, since windows overlap.",
+        low=0.001,
+        high=1,
+    )
+    keep_belief: float = setting(
+        1.0, "The decision stays while the chain believes in it by more than this.", low=0, high=1
+    )
 
 
 def count_transitions(examples: Examples, classes: int) -> np.ndarray:
@@ -52,7 +61,8 @@ class Votes(CalibratedOutput[V]):
         transitions, count = arrays["transitions"], len(info.classes)
         if transitions.shape != (count, count) or transitions.min() <= 0:
             raise ValueError("transitions do not fit the classes")
-        return ForwardFilter(transitions, np.full(count, 1 / count)) if options.chain else None
+        start = np.full(count, 1 / count)
+        return ForwardFilter(transitions, start, 0.0, options.softening) if options.chain else None
 
     def reset(self) -> None:
         super().reset()
@@ -61,6 +71,9 @@ class Votes(CalibratedOutput[V]):
 
     def decide(self, features: Features, estimate: Estimate, outlier: bool) -> Decision:
         best, _, probabilities = self.believe(estimate)
+        chain, held = self._filter, self._held
+        if chain and held is not None and chain.belief[held] > self.options.keep_belief:
+            best = held
         self._agreeing = self._agreeing + 1 if best == self._candidate else 1
         self._candidate = best
         if self._agreeing >= self._needed:

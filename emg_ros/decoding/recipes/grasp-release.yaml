@@ -6,7 +6,14 @@ filters:
   notch_hz: [50, 60]
 window_ms: 125
 step_ms: 25
-features: [iemg, wl, ssc, zc, wamp, band_powers, amplitude_bins]
+features: [log_covariance, amplitudes, log_bands]
 labelling: events
 estimator: mixtures
+mixtures:
+  compress: false
+  memory_s: [0.2, 0.6, 2]
+  discriminate: true
 output: votes
+votes:
+  softening: 0.1
+  keep_belief: 0.05

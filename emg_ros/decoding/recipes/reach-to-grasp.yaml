@@ -14,3 +14,5 @@ forest:
 output: reach
 reach:
   chain: false
+  memory_s: 0.5
+  grasp_effort: 0.7

@@ -8,6 +8,8 @@ window_ms: 125
 step_ms: 25
 features: [iemg, wl, ssc, zc, wamp, band_powers, amplitude_bins]
 labelling: events
+events:
+  from_onset: false
 estimator: mixtures
 mixtures:
   compress: false

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from emg_ros.evaluation.grasping.shaping import Shaped, Shaping
 from emg_ros.evaluation.report import confusion
 from emg_ros.evaluation.scores import percent
 from emg_ros.labels import GRASP, REACH, REST, STEADY
@@ -17,7 +18,7 @@ from emg_ros.reporting.page import Pictures, Section, shown
 _BEFORE_S, _AFTER_S, _EARLY_S = 0.7, 3.0, 0.5
 _CURVES = {"true grasp": plots.BLUE, "rest": plots.GREEN, "best wrong grasp": plots.ORANGE}
 _FIGURES = {
-    "lead_ms": ("Lead t_i", "{:.0f} ms"),
+    "lead_ms": ("Lead t_i over the grasp phase", "{:+.0f} ms"),
     "margin": ("Margin d_p", "{:.2f}"),
     "accuracy": ("Accuracy in reach and grasp", "{:.1f} %"),
     "lead_accuracy": ("Accuracy from t_i to the grasp", "{:.1f} %"),
@@ -37,6 +38,7 @@ class Aligned(NamedTuple):
     predicted: np.ndarray
     phases: np.ndarray  # by the cuts
     predicted_phases: np.ndarray
+    shaped: Shaped
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,15 @@ class Reaches:
     step_s: float
 
     def figures(self) -> dict[str, Any]:
-        """Fractions are in percent. A negative lead is before the grasp."""
+        """Fractions are in percent. A positive lead is before the grasp."""
         each = {name: self._figures(trials) for name, trials in self.trials.items() if trials}
         windows = sum(len(trial.predicted) for trial in self.trials[self.strategy])
-        return {"windows": windows, **each[self.strategy], "strategies": each}
+        shaping = self._shaping.figures()
+        return {"windows": windows, **each[self.strategy], **shaping, "strategies": each}
+
+    @property
+    def _shaping(self) -> Shaping:
+        return Shaping([trial.shaped for trial in self.trials[self.strategy]])
 
     def describe(self) -> Section:
         figures, trials = self.figures(), self.trials[self.strategy]
@@ -62,10 +69,11 @@ class Reaches:
         truth = np.concatenate([np.full(len(labels), grasp) for grasp, labels in moving])
         predicted = np.concatenate([labels for _, labels in moving])
         pictures: Pictures = {"Aligned probabilities": self._drawing}
+        pictures["The hand's shape, against the time to contact"] = self._shaping.drawing
         if len(predicted):
             title = f"Confusion in reach and grasp, trained on {self.strategy}"
             pictures[title] = partial(confusion, truth, predicted)
-        return Section("", figures, [], {}, pictures, headline)
+        return Section("", figures, self._shaping.summary(), {}, pictures, headline)
 
     def curves(self, trials: Sequence[Aligned]) -> tuple[np.ndarray, np.ndarray]:
         """Times, and the mean of the three probabilities, wherever half the trials have them."""
@@ -91,7 +99,7 @@ class Reaches:
         phases = np.concatenate([trial.phases for trial in trials])
         predicted_phases = np.concatenate([trial.predicted_phases for trial in trials])
         return {
-            "lead_ms": None if lead_s is None else round(1000 * lead_s),
+            "lead_ms": None if lead_s is None else round(-1000 * lead_s),
             "margin": None if margin is None else round(margin, 3),
             "accuracy": percent(right[np.isin(phases, (REACH, GRASP))]),
             "lead_accuracy": percent(right[(times_s >= (lead_s or 0)) & (times_s < 0)]),

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from emg_ros.decoding.examples import labels_of
-from emg_ros.decoding.labellings.events import given_outright
+from emg_ros.decoding.labellings.events import find_holds, given_outright
 from emg_ros.decoding.recipe import Recipe, override
 from emg_ros.errors import InputError
-from emg_ros.evaluation.grasping.anticipation import Anticipation, Decoded, Sweeps
+from emg_ros.evaluation.grasping.anticipation import Anticipation, Decoded, Sweeps, TimedGrasp
 from emg_ros.evaluation.job import EvaluationJob
 from emg_ros.evaluation.scores import Columns, in_time_order, labelled_windows, predict
 from emg_ros.evaluation.splits import Trial, cut_trials, split, stretches
-from emg_ros.labels import GRASP, RELEASE
+from emg_ros.labels import GRASP, RELEASE, REST, STEADY
 from emg_ros.parallel import in_parallel
 from emg_ros.progress import Progress, silent
 from emg_ros.recordings.recording import UNKNOWN, runs
@@ -66,7 +66,7 @@ def evaluate(job: EvaluationJob, progress: Progress = silent) -> tuple[Section, 
     whole = Decoded(*in_time_order(decoded[repr(job.recipe)]))
     if np.all(whole.truth == UNKNOWN):
         raise InputError("no window has a label, so there is nothing to score")
-    return Anticipation(whole, _events(trials, job.recipe), sweeps, swept).describe(), count
+    return Anticipation(whole, _time_grasps(job), sweeps, swept).describe(), count
 
 
 def _sweep_rows(job: EvaluationJob) -> dict[tuple[str, str], Changes]:
@@ -125,15 +125,26 @@ def _score_fold(
     ]
 
 
-def _events(trials: Sequence[Trial], recipe: Recipe) -> dict[str, np.ndarray]:
-    """Their times, read back from the labels."""
-    found: dict[str, list[float]] = {GRASP: [], RELEASE: []}
-    for trial in trials:
-        labels, rate_hz = labels_of(trial.recording)[trial.rows], trial.recording.layout.rate_hz
-        grasping, releasing = np.flatnonzero(labels == GRASP), np.flatnonzero(labels == RELEASE)
-        if len(grasping) and trial.rows.start + grasping[0]:
-            lead_s = recipe.labelling_options.grasp_lead_s
-            found[GRASP].append(trial.start_s + grasping[0] / rate_hz + lead_s)
-        if len(releasing):
-            found[RELEASE].append(trial.start_s + (releasing[-1] + 1) / rate_hz)
-    return {kind: np.array(times_s) for kind, times_s in found.items()}
+def _time_grasps(job: EvaluationJob) -> list[TimedGrasp]:
+    """With the recordings laid end to end."""
+    found, offset_s, recordings = [], 0.0, job.recordings
+    if given_outright(recordings):
+        recordings = [
+            replace(one, labels=np.where(labels_of(one) == STEADY, REST, labels_of(one)))
+            for one in job.recipe.relabel(recordings, job.envelope)
+        ]
+    for recording in recordings:
+        holds = find_holds(recording, job.recipe.preprocessing(job.envelope))
+        for (moved, closed, released, opened), onset in zip(*holds[:2], strict=True):
+            samples = (
+                onset,
+                moved if moved < closed else None,
+                closed if holds.measured else None,
+                moved,
+                released if released < len(recording) and holds.known[released] else None,
+                opened,
+            )
+            times_s = offset_s + np.array(samples, dtype=float) / recording.layout.rate_hz
+            found.append(TimedGrasp(*times_s.tolist()))
+        offset_s += len(recording) / recording.layout.rate_hz
+    return found

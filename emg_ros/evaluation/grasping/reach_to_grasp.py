@@ -9,11 +9,13 @@ from emg_ros.decoding.labellings.phases import STRATEGIES, Movement, find_moveme
 from emg_ros.decoding.model import Model, decode
 from emg_ros.errors import InputError
 from emg_ros.evaluation.grasping.alignment import Aligned, Reaches
+from emg_ros.evaluation.grasping.shaping import OBJECTS, Shaped, shapes
 from emg_ros.evaluation.job import EvaluationJob
 from emg_ros.evaluation.splits import Trial, cut_trials, split
 from emg_ros.labels import GRASP, REACH
 from emg_ros.parallel import in_parallel
 from emg_ros.progress import Progress, silent
+from emg_ros.recordings.closure import closure_of, find_grasps
 from emg_ros.recordings.recording import REST, Recording
 from emg_ros.reporting.page import Section
 
@@ -90,4 +92,16 @@ def _align(job: EvaluationJob, model: Model, trial: Trial, movement: Movement) -
         predicted=np.array([d.label for d in decisions]),
         phases=phases,
         predicted_phases=np.array([d.phase for d in decisions]),
+        shaped=_shape(model, part, movement.grasp, zero - first),
     )
+
+
+def _shape(model: Model, part: Recording, grasp: str, cut: int) -> Shaped:
+    closure = closure_of(part)
+    contacts = [] if closure is None else [one.closed for one in find_grasps(closure)]
+    decisions, step_s = decode(model, replace(part, labels=None)), model.spec.step_s
+    others = [name for name in model.classes if name not in (REST, grasp)]
+    beside = np.random.default_rng(len(part)).permutation(others)[: OBJECTS - 1].tolist()
+    samples = np.array([decision.sample for decision in decisions]) - [*contacts, cut][0]
+    chosen = [shapes(decisions, step_s, suited) for suited in ([], [grasp, *beside])]
+    return Shaped(grasp, samples / model.rate_hz, chosen[0], chosen[1], bool(contacts))

@@ -6,10 +6,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from emg_ros.channels import Layout
-from emg_ros.closed_loop.run_log import RunLog
 from emg_ros.decoding.model import Model
 from emg_ros.decoding.model_file import save_model
 from emg_ros.errors import InputError
@@ -19,7 +18,7 @@ from emg_ros.nodes.bringup.plan import GraphPlan, plan
 from emg_ros.nodes.bringup.process import Interrupt
 from emg_ros.nodes.bringup.supervisor import Supervisor
 from emg_ros.nodes.demo.keyed_muscles import KeyedMuscles
-from emg_ros.nodes.demo.operator import OperatorNode
+from emg_ros.nodes.demo.person import PersonNode
 from emg_ros.nodes.demo.tabletop import CUBES_XY_M, Tabletop
 from emg_ros.nodes.support.executor import ros, spin_a_while
 from emg_ros.recordings import REST, Recording
@@ -28,20 +27,36 @@ from emg_ros.sim.operator import Operator
 
 GOAL_XY_M = (0.42, 0.15)
 _WATCH_PERIOD_S = 0.125
+Person = TypeVar("Person", bound=PersonNode)
 
 
 def choose_person(folder: str, rate_hz: float | None) -> tuple[Sequence[Recording], Muscles]:
     return recorded_person(Path(folder), rate_hz) if folder else simulated_person()
 
 
-def plan_demo(layout: Layout, *, interactive: bool = False, **options: Any) -> GraphPlan:
+def plan_demo(
+    layout: Layout,
+    *,
+    interactive: bool = False,
+    config: str = "sim_arm",
+    overrides: dict[str, dict[str, Any]] | None = None,
+    **options: Any,
+) -> GraphPlan:
     sensor = {"topic.rate_hz": layout.rate_hz, "topic.channels": len(layout.channels)}
-    overrides: dict[str, dict[str, Any]] = {"acquisition": sensor}
+    overrides = {"acquisition": sensor} | (overrides or {})
     if interactive:
         overrides["acquisition"]["topic.unit"] = layout.channels[0].unit
         overrides["shared_control"] = {"assistance.level": 0.7}
         overrides["driver"] = {"sim_arm.cube_xy_m": CUBES_XY_M}
-    return plan(str(share_folder() / "config" / "sim_arm.yaml"), overrides=overrides, **options)
+    return plan(str(share_folder() / "config" / f"{config}.yaml"), overrides=overrides, **options)
+
+
+@contextlib.contextmanager
+def saved(model: Model) -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "demo.model"
+        save_model(model, path)
+        yield str(path)
 
 
 def make_operator(graph: GraphPlan, muscles: Muscles) -> Operator:
@@ -82,29 +97,24 @@ def follow_keys(
 
 
 def operate(
-    namespace: str,
+    make_person: Callable[[str], Person],
     model: Model,
-    muscles: Muscles,
-    operator: Operator,
     *,
     deadline_s: float,
     interrupt: Interrupt,
-    watch: Callable[[RunLog], None],
-) -> RunLog:
+    watch: Callable[[], None],
+) -> Person:
     """Run the task until it is done, or until the monotonic deadline."""
-    log = RunLog(muscles.layout, model.classes, GOAL_XY_M)
-    with tempfile.TemporaryDirectory() as folder, ros() as executor:
-        path = Path(folder) / "demo.model"
-        save_model(model, path)
-        node = OperatorNode(namespace, str(path), muscles, operator, log)
+    with saved(model) as path, ros() as executor:
+        node = make_person(path)
         executor.add_node(node)
         gc.freeze()
         watch_s = 0.0
-        while not (log.placed or node.failure or interrupt) and time.monotonic() < deadline_s:
+        while not (node.done or node.failure or interrupt) and time.monotonic() < deadline_s:
             executor.spin_once(timeout_sec=0.05)
             if time.monotonic() >= watch_s:
                 watch_s = time.monotonic() + _WATCH_PERIOD_S
-                watch(log)
+                watch()
     if node.failure:
         raise node.failure
-    return log
+    return node

@@ -19,6 +19,7 @@ from emg_ros.calibration.feed import Feed
 from emg_ros.errors import InputError, UnreachableError
 from emg_ros.nodes.support import messages
 from emg_ros.nodes.support.executor import ros, spin_a_while
+from emg_ros.nodes.support.topic_tracks import age_s
 from emg_ros.sources.acquirer import Samples
 from emg_ros.srv import LoadModel
 from emg_ros.stops import Effect, Stop
@@ -109,7 +110,9 @@ def read_samples(message: msg.EmgSamples) -> Samples | Stop:
         values = np.frombuffer(message.data, np.float32).reshape(-1, len(layout.channels))
     except ValueError as error:
         return Stop(Effect.PAUSE, "bad_samples", f"a message is broken: {error}")
-    return Samples(layout, message.run_id, message.first_sample, values)
+    return Samples(
+        layout, message.run_id, message.first_sample, values, age_s(message.header.stamp)
+    )
 
 
 @contextlib.contextmanager
@@ -119,6 +122,11 @@ def linked(namespace: str, feed: Feed) -> Iterator[GraphLink]:
     with spinning(GraphLink, namespace, feed) as link:
         feed.start()
         yield link
+
+
+def listener(name: str, namespace: str) -> contextlib.AbstractContextManager[Node]:
+    """A plain node, on a thread of its own."""
+    return spinning(lambda place, _: Node(name, namespace=place), namespace, None)
 
 
 @contextlib.contextmanager

@@ -20,14 +20,15 @@ _KEEP_OUT, _CAPSULE_ENDS = "keep_out", ("keep_out_top", "keep_out_bottom")
 _RED = (0.9, 0.2, 0.2, 0.4)
 
 
-def cubes(header: Header, centres_m: np.ndarray) -> MarkerArray:
+def cubes(header: Header, centres_m: np.ndarray, turns: np.ndarray | None = None) -> MarkerArray:
     size_m, orange = (CUBE_SIDE_M,) * 3, (0.9, 0.45, 0.1, 1.0)
-    return MarkerArray(
-        markers=[
-            _shape(header, "cube", index, Marker.CUBE, centre_m, size_m, orange)
-            for index, centre_m in enumerate(centres_m.tolist())
-        ]
-    )
+    shown = [
+        _shape(header, "cube", index, Marker.CUBE, centre_m, size_m, orange)
+        for index, centre_m in enumerate(centres_m.tolist())
+    ]
+    for cube, pose in zip(shown, [] if turns is None else np.c_[centres_m, turns], strict=False):
+        messages.write_pose(cube.pose, tuple(pose.tolist()))
+    return MarkerArray(markers=shown)
 
 
 def goal(header: Header, centre_xy_m: Sequence[float]) -> MarkerArray:

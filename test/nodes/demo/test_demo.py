@@ -26,6 +26,15 @@ def test_demo_places_the_cube_and_leaves_a_picture(domain, tmp_path, flags):
     assert (tmp_path / result["picture"]).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(("scene", "checks"), [("grasp", 9), ("in-hand", 3)])
+def test_grasping_scene_passes_each_of_its_checks(domain, tmp_path, scene, checks):
+    words = "demo", "--scene", scene, "--headless", "--json", "--composed"
+    with Running(*words, cwd=tmp_path) as demo:
+        assert demo.process.wait(90) == 0, demo.output()
+        result = json.loads(demo.output().splitlines()[-1])
+    assert list(result["checks"].values()) == [True] * checks
+
+
 @needs_launch
 @pytest.mark.parametrize("name", ["demo", "teleop", "intent", "prosthesis", "exoskeleton"])
 def test_launch_file_runs_to_its_end(domain, tmp_path, model_path, take_path, name):

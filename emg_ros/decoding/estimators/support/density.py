@@ -82,6 +82,24 @@ def class_gaussians(values: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, 
     return np.array([group.mean(axis=0) for group in groups]), np.array(covariances)
 
 
+def pooled_covariance(residuals: list[np.ndarray], least_shrinkage: float) -> np.ndarray:
+    """Each class counts the same, however long the user rested."""
+    covariance = np.mean([group.T @ group / len(group) for group in residuals], axis=0)
+    features, windows = len(covariance), sum(map(len, residuals))
+    shrinkage = max(least_shrinkage, features / (features + windows))
+    variances = np.maximum(np.diag(covariance), 1e-6)
+    return (1 - shrinkage) * covariance + shrinkage * np.diag(variances)
+
+
+def discriminants(groups: list[np.ndarray], least_shrinkage: float) -> np.ndarray:
+    """Features by the directions that tell the groups apart, each with a spread of about 1."""
+    means = np.array([group.mean(axis=0) for group in groups])
+    residuals = [group - mean for group, mean in zip(groups, means, strict=True)]
+    whiten = whitening(pooled_covariance(residuals, least_shrinkage))
+    axes = np.linalg.svd((means - means.mean(axis=0)) @ whiten, full_matrices=False)[2]
+    return whiten @ axes[: len(means) - 1].T
+
+
 def whitening(covariance: np.ndarray) -> np.ndarray:
     """After `values @ whitening`, Mahalanobis distances are plain ones."""
     return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(covariance)).T)
