@@ -1,6 +1,6 @@
 """Times LibEMG's work for one live decision. Runs in LibEMG's own environment.
 
-For each line of input, naming a feature group, it prints the median seconds of one pass.
+For each line of input, naming a feature group, it prints the mean seconds of one pass.
 """
 
 import contextlib
@@ -42,7 +42,7 @@ def main() -> None:
             start_s = time.perf_counter()
             classifiers[group].run(features(samples[start : start + WIDTH], group))
             times_s.append(time.perf_counter() - start_s)
-        print(np.median(times_s), flush=True)
+        print(np.mean(times_s[1:]), flush=True)
 
 
 if __name__ == "__main__":

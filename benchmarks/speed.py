@@ -26,13 +26,13 @@ COMMAND = Path(sys.executable).with_name("emg-ros")
 
 
 def decision_s(model: Model, recording: Recording) -> float:
-    """The median time of a `push` of one step."""
+    """The mean time of a `push` of one step, so that adaptation's periodic work counts."""
     stream, step, times_s = model.stream(), model.spec.step, []
     for start in [*range(0, len(recording) - step, step)] * PASSES:
         block, start_s = recording.samples[start : start + step], time.perf_counter()
         if stream.push(block):
             times_s.append(time.perf_counter() - start_s)
-    return float(np.median(times_s))
+    return float(np.mean(times_s[1:]))
 
 
 def against_libemg(python: str, folder: Path) -> None:

@@ -72,6 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--accept-faults", action="store_true", help="go on if some channels fail the check")
     add("--recipe", metavar="NAME|FILE", help="filters, features and estimator to use")
     add("--ring", action="store_true", help="the channels circle a limb, in order")
+    recipe_options.add_grid(parser)
     add("--envelope", action="store_true", help="the channels are already rectified and smoothed")
     add("--events", action="store_true", help=argparse.SUPPRESS)  # JSON lines, for the console
     witnesses.add_arguments(parser)
@@ -163,7 +164,8 @@ def _recipe(arguments: argparse.Namespace, plan: Plan) -> Recipe | None:
         if arguments.recipe:
             raise InputError("--recipe is for training, and the maximum protocol trains nothing")
         return None
-    recipe = suit_recipe(load_recipe(arguments.recipe or _RECIPES[arguments.protocol]), plan)
+    grids = {"feature_options.grids": arguments.grid} if arguments.grid else {}
+    recipe = suit_recipe(load_recipe(arguments.recipe or _RECIPES[plan.kind], **grids), plan)
     either = recipe.find_labelling().accepts_signed_targets
     scored_as = _PROTOCOLS.get(recipe.find_labelling().evaluation, "in-hand")
     if plan.kind in PAPERS and (scored_as != plan.kind or either):

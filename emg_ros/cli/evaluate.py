@@ -23,6 +23,7 @@ _TRAINING_ONLY = (
     "window_ms",
     "step_ms",
     "ring",
+    "grid",
     "envelope",
     "folds",
     "by_wearing",

@@ -97,6 +97,7 @@ def _model(model: Model) -> dict[str, Any]:
         "targets": list(model.targets),
         "axes": list(model.velocities),
         "ring": model.spec.ring,
+        "grids": [f"{rows}x{columns}" for rows, columns in model.spec.tuning.grids],
         "envelope": model.spec.envelope,
         "recipe": model.recipe.as_values(),
     }

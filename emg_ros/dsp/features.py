@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from emg_ros.dsp.factorisation import activations
+from emg_ros.dsp.grids import Grids
 
 VARIANCE_FLOOR = 0.1
 BAND_EDGES_HZ = (30, 55, 85, 120, 170, 250)
@@ -30,6 +31,7 @@ class FeatureParameters:
     ar_order: int = 6
     effort_levels: tuple[float, ...] = ()  # each channel's RMS in a firm contraction
     synergies: tuple[tuple[float, ...], ...] = ()  # channels by synergies
+    grids: Grids = ()
 
 
 _DEFAULTS = FeatureParameters()
@@ -59,9 +61,12 @@ class Feature:
     # For values that belong to no single channel: the one that each depends on most.
     main_channels: Callable[[FeatureParameters], np.ndarray] | None = None
     members: tuple[tuple[str, "Feature"], ...] = ()  # a group's, by name
+    sources: Callable[[Window], list[np.ndarray]] | None = None  # its `rows`, if they differ
 
     def rows(self, probe: Window) -> list[np.ndarray]:
         """For each row, the two channels that each of its values comes from."""
+        if self.sources:
+            return self.sources(probe)
         count = len(probe.samples)
         own = self.main_channels(probe.tuning) if self.main_channels else np.arange(count)
         row = np.array(pairs(count) if self.pairwise else (own, own))

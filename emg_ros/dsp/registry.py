@@ -1,6 +1,13 @@
 """The features, by name."""
 
-from emg_ros.dsp import band_features, classic_features, feature_groups, features, shape_features
+from emg_ros.dsp import (
+    band_features,
+    classic_features,
+    feature_groups,
+    features,
+    grid_features,
+    shape_features,
+)
 from emg_ros.dsp.features import Feature
 from emg_ros.plugins import Registry
 
@@ -9,7 +16,14 @@ LIBEMG_GROUPS = (
 )  # fmt: skip
 OWN_FEATURES = {
     name: f"{module.__name__}:{name}"
-    for module in (feature_groups, band_features, shape_features, classic_features, features)
+    for module in (
+        feature_groups,
+        band_features,
+        grid_features,
+        shape_features,
+        classic_features,
+        features,
+    )
     for name, value in vars(module).items()
     if isinstance(value, Feature) and not name.startswith("_")
 }

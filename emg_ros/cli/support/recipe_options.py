@@ -41,8 +41,18 @@ def add_ordinary(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_grid(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--grid",
+        action="append",
+        metavar="ROWSxCOLUMNS",
+        help="the channels form this grid, row by row; repeat it for several",
+    )
+
+
 def add(parser: argparse.ArgumentParser) -> None:
     add_set(parser)
+    add_grid(parser)
     add_ordinary(parser)
     parser.add_argument(
         "--events",
@@ -68,6 +78,8 @@ def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     values = dict(map(_assignment, arguments.set or ()))
     if ordinary := getattr(arguments, "ordinary", None):
         values["ordinary_labels"] = ordinary
+    if grids := getattr(arguments, "grid", None):
+        values["feature_options.grids"] = grids
     timing = {name: getattr(arguments, name, None) for name in ("window_ms", "step_ms")}
     return values | {name: value for name, value in timing.items() if value is not None}
 

@@ -187,7 +187,7 @@ def _may_have_drifted(
     model: Model, placement: Placement, missing: np.ndarray, whiten: np.ndarray
 ) -> bool:
     """On a band that has clearly moved, one gesture may look new without being absent."""
-    moved = placement.turn.upside_down or abs(placement.turn.electrodes) >= 1
+    moved = placement.turn.upside_down or placement.turn.size >= 1
     distances = cdist(placement.nearest @ whiten, class_means(model) @ whiten)
     near = np.diag(distances) <= _MISSING_RATIO * distances.min(axis=1)
     return bool(moved and missing.sum() == 1 and near[missing].all())
@@ -213,7 +213,8 @@ def _beliefs(model: Model, scores: np.ndarray) -> np.ndarray:
 
 
 def _findings(model: Model, placement: Placement) -> str:
-    found = [f"the band is {placement.turn}"] if can_turn(model.spec) else []
+    worn = "grid" if placement.turn.grids else "band"
+    found = [f"the {worn} is {placement.turn}"] if can_turn(model.spec) else []
     levels = zip(placement.spec.rest_levels, model.spec.rest_levels, strict=True)
     gains = [new / old for new, old in levels if old]
     if placement.spec != model.spec:

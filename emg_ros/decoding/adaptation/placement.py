@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from emg_ros.decoding.estimators.support.density import whitening
 from emg_ros.decoding.examples import Examples
-from emg_ros.decoding.features.ring import Turn, can_turn
+from emg_ros.decoding.features.ring import Turn, can_turn, shifts
 from emg_ros.decoding.features.spec import FeatureSpec
 from emg_ros.decoding.model import Model
 from emg_ros.decoding.training.examples import collect_examples
@@ -85,7 +85,7 @@ def _best_turn(model: Model, spec: FeatureSpec, examples: Examples) -> Placement
     tried = []
     for whole, fractions in _turns(spec):
         # Turning the signal back spares turning the covariance.
-        order = whole.features(np.arange(len(whiten)), spec).astype(int)
+        order = whole.permutation(spec)
         points = blocks @ whiten[order]
         for turn in fractions:
             distances = cdist(points, turn.features(class_means(model), spec) @ whiten[order])
@@ -105,6 +105,18 @@ def _turns(spec: FeatureSpec) -> list[tuple[Turn, list[Turn]]]:
     """Whole turns, each with the finer ones round it."""
     if not can_turn(spec):
         return [(Turn(), [Turn()])]
+    if spec.tuning.grids:
+        halves = shifts(spec, (0.5,))
+        return [
+            (
+                w,
+                [
+                    replace(w, electrodes=w.electrodes + h.electrodes, rows=w.rows + h.rows)
+                    for h in halves
+                ],
+            )
+            for w in shifts(spec, (1, 2, 3, 4))
+        ]
     count = len(spec.layout.channels)
     stride = -(-count // _MOST_TURNS)
     return [
@@ -117,6 +129,8 @@ def _turns(spec: FeatureSpec) -> list[tuple[Turn, list[Turn]]]:
 
 
 def _far_apart(one: Turn, other: Turn, count: int) -> bool:
+    if one.grids:
+        return max(abs(one.electrodes - other.electrodes), abs(one.rows - other.rows)) > 2
     apart = (one.electrodes - other.electrodes) % count
     return one.upside_down != other.upside_down or min(apart, count - apart) > max(1, count / 8)
 

@@ -10,7 +10,7 @@ from emg_ros.decoding.contracts import Arrays, Estimate, Estimator, ModelInfo
 from emg_ros.decoding.estimators.support.density import discriminants, pooled_covariance, whitening
 from emg_ros.decoding.examples import Examples, by_class
 from emg_ros.decoding.features.extractor import Features
-from emg_ros.decoding.features.ring import Turn, can_turn
+from emg_ros.decoding.features.ring import Turn, can_turn, shifts
 from emg_ros.settings import setting
 
 _TURN_PENALTY = 0.5  # squared distance, for each feature
@@ -27,7 +27,7 @@ class LdaSettings:
 
 
 class Lda(Estimator[LdaSettings]):
-    """On a ring, each class also has a centre for every turn of the band, at a penalty.
+    """Each class also has a centre for every turn of a ring or shift of a grid, at a penalty.
 
     An unusable channel is left out by marginalising over the features that it feeds.
     """
@@ -42,8 +42,9 @@ class Lda(Estimator[LdaSettings]):
         whiten, means = whitening(arrays["covariance"]), arrays["means"]
         self._mean, self._whitening = means.mean(axis=0), whiten.astype(np.float32)
         unturned = (means[:, None] + arrays["offsets"]).swapaxes(0, 1)
-        turns = range(1, len(spec.layout.channels) if can_turn(spec) else 1)
-        centres = np.array([*unturned, *(Turn(turn).features(means, spec) for turn in turns)])
+        turns = list(map(Turn, range(1, len(spec.layout.channels)))) if can_turn(spec) else []
+        turns = shifts(spec, (1,))[1:] if turns and spec.tuning.grids else turns
+        centres = np.array([*unturned, *(turn.features(means, spec) for turn in turns)])
         centres = (centres - self._mean).reshape(-1, len(whiten)) @ whiten
         self._centres = centres.astype(np.float32)
         self._classes, self._own_count = len(means), len(unturned) * len(means)

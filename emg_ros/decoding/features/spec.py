@@ -11,6 +11,7 @@ import numpy as np
 from emg_ros import settings
 from emg_ros.channels import Channel, Layout
 from emg_ros.dsp.features import Feature, FeatureParameters, Window
+from emg_ros.dsp.grids import electrodes, parse_grids
 from emg_ros.dsp.quality import Tolerances
 from emg_ros.dsp.registry import FEATURES
 from emg_ros.errors import InputError
@@ -61,6 +62,12 @@ class FeatureSettings:
     min_wearing_correlation: float = setting(
         0.0, "Features that correlate less between wearings are dropped; 0 for none.", low=0, high=1
     )
+    grids: tuple[str, ...] = setting(
+        (), "The grids that the channels form, each as ROWSxCOLUMNS, read row by row."
+    )
+
+    def __post_init__(self) -> None:
+        parse_grids(self.grids)
 
 
 @dataclass(frozen=True)
@@ -156,14 +163,14 @@ def _parse_parameters(values: dict[str, Any]) -> FeatureParameters:
     given = dict(values)
     effort_levels = tuple(map(float, given.pop("effort_levels", ())))
     synergies = tuple(tuple(map(float, row)) for row in given.pop("synergies", ()))
+    given["grids"] = [f"{rows}x{columns}" for rows, columns in given.get("grids", ())]
     tuning = feature_parameters(settings.parse(FeatureSettings, given))
     return replace(tuning, effort_levels=effort_levels, synergies=synergies)
 
 
 def feature_parameters(options: FeatureSettings) -> FeatureParameters:
-    return FeatureParameters(
-        options.dead_band, options.wamp_threshold, options.myop_threshold, options.ar_order
-    )
+    thresholds = options.dead_band, options.wamp_threshold, options.myop_threshold
+    return FeatureParameters(*thresholds, options.ar_order, grids=parse_grids(options.grids))
 
 
 def _check_sizes(spec: FeatureSpec) -> None:
@@ -176,6 +183,7 @@ def _check_sizes(spec: FeatureSpec) -> None:
         and all(len(section) == 6 for section in spec.sections)
         and len(tuning.effort_levels) in (0, emg)
         and len(tuning.synergies) == (emg if "synergies" in spec.features else 0)
+        and electrodes(tuning.grids) in (0, emg)
         and len(ranks) <= 1
         and all(0 < rank <= emg for rank in ranks)
     ):

@@ -13,7 +13,7 @@ from emg_ros.decoding.prototypes.prototypes import UNIT_S
 
 # The share of each feature's values that are logarithms, by rising cost. The roots in `amplitudes`
 # spread with effort, so a firm gesture would look untrained.
-_LOGARITHMS = {"amplitudes": 0.5, "log_covariance": 1.0, "log_bands": 1.0}
+_LOGARITHMS = {"amplitudes": 0.5, "log_covariance": 1.0, "log_bands": 1.0, "grid_maps": 1.0}
 _MOST_COLUMNS = 512  # the time for a window grows with the square
 _SHRINKAGE = 0.3
 _LEAST_VARIANCE = 1e-6
@@ -28,7 +28,7 @@ def fit_prototypes(examples: Examples, info: ModelInfo, other: int | None) -> Ar
     """Empty without rest, a gesture or logarithmic features. `other` is that label's class."""
     spec, values, truth = info.spec, examples.values, examples.truth
     classes = [index for index in range(len(info.classes)) if index not in (info.rest, other)]
-    if info.rest is None or not classes or "log_covariance" not in spec.features:
+    if info.rest is None or not classes or not {"log_covariance", "grid_maps"} & {*spec.features}:
         return {}
     if spec.emg_count < len(spec.layout.channels):  # gestures may differ in the extras alone
         return {}
@@ -55,8 +55,7 @@ def fit_prototypes(examples: Examples, info: ModelInfo, other: int | None) -> Ar
 
 def turn_prototypes(arrays: Arrays, turn: Turn, spec: FeatureSpec) -> Arrays:
     """The whitening goes with the nearest whole turn, which only reorders the features."""
-    whole = Turn(round(turn.electrodes), turn.upside_down)
-    places = np.argsort(whole.features(np.arange(spec.size), spec))
+    places = np.argsort(turn.permutation(spec))
     turned = {name: turn.features(arrays[name], spec) for name in ("means", "rests", "others")}
     return arrays | turned | {"columns": places[arrays["columns"]]}
 

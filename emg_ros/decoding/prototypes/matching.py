@@ -82,7 +82,7 @@ def match(prototypes: Prototypes, clusters: Clusters) -> Generator[None, None, M
 
 def _turn_priors(turns: list[Turn]) -> np.ndarray:
     """A band is mostly put back about where it was."""
-    near = np.exp([-np.inf if t.upside_down else -abs(t.electrodes) / _USUAL_TURN for t in turns])
+    near = np.exp([-np.inf if t.upside_down else -t.size / _USUAL_TURN for t in turns])
     return (1 - _ANY_TURN_PRIOR) * near / near.sum() + _ANY_TURN_PRIOR / len(turns)
 
 

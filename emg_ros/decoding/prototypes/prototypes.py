@@ -9,7 +9,7 @@ import hashlib
 import numpy as np
 
 from emg_ros.decoding.contracts import Arrays, ModelInfo
-from emg_ros.decoding.features.ring import Turn, can_turn
+from emg_ros.decoding.features.ring import Turn, can_turn, shifts
 from emg_ros.decoding.features.spec import FeatureSpec
 
 UNIT_S = 0.5
@@ -81,6 +81,8 @@ def likelihood_ratio(
 def _turns(spec: FeatureSpec) -> list[Turn]:
     if not can_turn(spec):
         return [Turn()]
+    if spec.tuning.grids:
+        return shifts(spec, (0.5, 1, 2, 3, 4))
     count = len(spec.layout.channels)
     turns = (np.fft.fftfreq(min(4 * count, _MOST_TURNS)) * count).tolist()  # both ways round
     return [Turn(electrodes, flip) for flip in (False, True) for electrodes in turns]

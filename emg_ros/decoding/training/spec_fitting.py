@@ -15,6 +15,7 @@ from emg_ros.decoding.training.poor_channels import find_faults
 from emg_ros.dsp import filters
 from emg_ros.dsp.factorisation import mcr_als, variance_accounted_for
 from emg_ros.dsp.features import FeatureParameters
+from emg_ros.dsp.grids import electrodes
 from emg_ros.dsp.quality import CLIPPED_SHARE, LOUD, MAINS_HZ, Tolerances, rail_share
 from emg_ros.errors import InputError, error_context
 from emg_ros.recordings.recording import Recording
@@ -25,7 +26,10 @@ _LEAST_ALIVE, _LEAST_ALIVE_IF_STILL = 0.5, 0.05  # share of windows
 _HUM_MARGIN = 2.5
 _CLIPPING_MARGIN, _MOST_CLIPPED_SHARE = 0.1, 0.8
 _SYNERGIES_VARIANCE = 0.95
+_VALUES_AT_ONCE = 250_000  # so that a long recording is not copied whole
 _RAW_ONLY = ("covariance_amplitudes",)
+_MOST_FOR_COVARIANCE = 64  # channels; its logarithm takes time with the cube of their number
+_REPLACED_BY_MAPS = ("log_covariance", "covariance_amplitudes", "amplitudes", "log_bands")
 _UNUSED = "channel %r is flat or missing, so the model will not use it"
 
 log = logging.getLogger(__name__)
@@ -37,6 +41,9 @@ def fit_spec(
     options = recipe.feature_options
     if ring and (recordings[0].layout.extras or "synergies" in recipe.features):
         log.warning("extra inputs and synergies do not turn with a band, so --ring is ignored")
+        ring = False
+    if ring and options.grids:
+        log.warning("the channels are a grid, so --ring is ignored")
         ring = False
     spec = _fit_emg([one.emg for one in recordings], recipe, ring, envelope)
     if recordings[0].layout.extras:
@@ -53,6 +60,7 @@ def _fit_emg(
     sections = [] if envelope else filters.design(layout.rate_hz, **asdict(recipe.filters)).tolist()
     features = tuple(name for name in recipe.features if not (envelope and name in _RAW_ONLY))
     with error_context(names(recordings)):
+        features = _for_layout(features, recipe, len(layout.channels))
         if not features:
             raise InputError(f"{recipe.features[0]!r} needs raw EMG, and these are envelopes")
         spec = FeatureSpec(
@@ -90,6 +98,16 @@ def _fit_emg(
     return _fit_around_faults(recordings, spec, recipe, np.array(rest_levels), measured)
 
 
+def _for_layout(features: tuple[str, ...], recipe: Recipe, channels: int) -> tuple[str, ...]:
+    """On a grid, or for very many channels, maps replace a recipe's covariance features."""
+    grids = feature_parameters(recipe.feature_options).grids
+    if electrodes(grids) not in (0, channels):
+        raise InputError(f"the grids have {electrodes(grids)} electrodes, but there are {channels}")
+    if not (grids or channels > _MOST_FOR_COVARIANCE) or not {*features} & {*_REPLACED_BY_MAPS[:2]}:
+        return features
+    return (*(name for name in features if name not in _REPLACED_BY_MAPS), "grid_maps")
+
+
 def _fit_around_faults(
     recordings: Sequence[Recording],
     spec: FeatureSpec,
@@ -120,7 +138,8 @@ def _fit_scales(
     spec: FeatureSpec, recipe: Recipe, own: np.ndarray, measured: np.ndarray, notched: list[int]
 ) -> FeatureSpec:
     """`own` is each channel's resting level, or 0 to leave it out. `measured` is by `_measure`."""
-    (levels, raw_levels, rail_shares, _), rest_levels, ring = measured, own.tolist(), spec.ring
+    (levels, raw_levels, rail_shares, _), rest_levels = measured, own.tolist()
+    ring = spec.ring or bool(recipe.feature_options.grids)
     if ring:  # one scale for all, so that a channel can stand in for its neighbour
         common = float(np.median([level for level in rest_levels if level]))
         rest_levels = [common if level else 0.0 for level in rest_levels]
@@ -202,19 +221,23 @@ def _measure(recording: Recording, spec: FeatureSpec, first_name: str) -> np.nda
     channels, count = len(spec.layout.channels), len(recording) // spec.width
     if not count:
         return np.empty((4, channels, 0))
-    raw = convert(recording.samples[: count * spec.width]).T
-    finite = np.isfinite(raw)
-    raw[~finite] = 0
-    run_filter = filters.Filter(np.array(spec.sections), channels)
-    run_filter.settle(slice(None), raw[:, 0])
-    shape = (channels, count, spec.width)
-    levels = np.sqrt(np.square(run_filter(raw)).reshape(shape).mean(axis=2))
-    windows = raw.reshape(shape)
-    moving = spec.envelope | (np.ptp(windows, axis=2) > 0)
-    levels[~(moving & finite.reshape(shape).all(axis=2))] = 0
-    steps = np.abs(np.diff(windows))
-    least_steps = steps.min(axis=2, where=steps > 0, initial=np.inf)
-    return np.array([levels, windows.std(axis=2), rail_share(windows), least_steps])
+    run_filter, parts = filters.Filter(np.array(spec.sections), channels), []
+    size = spec.width * max(_VALUES_AT_ONCE // (channels * spec.width), 1)
+    for start in range(0, count * spec.width, size):
+        raw = convert(recording.samples[start : min(start + size, count * spec.width)]).T.copy()
+        finite = np.isfinite(raw)
+        raw[~finite] = 0
+        if not start:
+            run_filter.settle(slice(None), raw[:, 0])
+        shape = (channels, -1, spec.width)
+        levels = np.sqrt(np.square(run_filter(raw)).reshape(shape).mean(axis=2))
+        windows = raw.reshape(shape)
+        moving = spec.envelope | (np.ptp(windows, axis=2) > 0)
+        levels[~(moving & finite.reshape(shape).all(axis=2))] = 0
+        steps = np.abs(np.diff(windows))
+        least_steps = np.where(steps > 0, steps, np.inf).min(axis=2)
+        parts.append([levels, windows.std(axis=2), rail_share(windows), least_steps])
+    return np.concatenate(parts, axis=2)
 
 
 def names(recordings: Sequence[Recording]) -> str:
