@@ -53,6 +53,8 @@ faults: .venv/dev-installed
 bench: .venv/dev-installed .venv-libemg/installed
 	$(BIN)/python benchmarks/speed.py .venv-libemg/bin/python
 	$(BIN)/python benchmarks/latency.py
+	$(BIN)/python benchmarks/latency.py load
+	$(BIN)/python benchmarks/endurance.py
 	$(BIN)/python benchmarks/trees.py
 	$(BIN)/python benchmarks/recipes.py steps
 	$(BIN)/python benchmarks/console.py

@@ -1,7 +1,8 @@
 """From a block's arrival to the driver's command, beside bare rclpy nodes; and the graph's cost.
 
 The bare nodes pass messages of the same types and sizes over the same four hops, at the same
-rates and on the same executor, and do nothing else.
+rates and on the same executor, and do nothing else. With `load`, the graph runs beside two busy
+processes for each core, without and with real-time priority.
 """
 
 import json
@@ -11,7 +12,10 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from common import simulated
 
@@ -34,6 +38,7 @@ from emg_ros.nodes.support.executor import ros, spin_a_while
 SENSORS = ((10, 1000), (16, 2000))  # channels and Hz
 BLOCK_S, BLOCKS_IN_STEP = 0.01, 5
 SECONDS, ROUNDS, WARM_UP = 4, 3, 10
+LOADED_S, PRIORITY = 100, 20
 HOPS = (msg.EmgSamples, msg.EmgFeatures, msg.Intent, msg.ArmCommand)
 
 
@@ -47,6 +52,8 @@ def real_nodes(words: list[str]) -> None:
 
     def noted(node: DriverNode, message: msg.ArmCommand) -> None:
         on_arm(node, message)
+        if node._guard.enable_id and not node._guard.enabled and not message.command.stop.effect:
+            print("nan", flush=True)  # a stop that nothing but a delay can have caused
         if not node._guard.enable(time.monotonic()) and message.command.valid_for_s > 0.1:
             note(message)
 
@@ -101,7 +108,9 @@ def bare_nodes(sizes: str, *kinds: str) -> None:
             spin_a_while(executor)
 
 
-def measure(commands: list[list[str]]) -> tuple[list[float], float, float]:
+def measure(
+    commands: list[list[str]], seconds: float = SECONDS
+) -> tuple[list[float], float, float]:
     """Latencies in ms, percent of a core, and memory in MB. The last command has the driver."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     children = [psutil.Popen([sys.executable, __file__, *words], **options) for words in commands]
@@ -111,7 +120,7 @@ def measure(commands: list[list[str]]) -> tuple[list[float], float, float]:
             next(lines)
         for child in children:
             child.cpu_percent()
-        latencies_ms = [next(lines) for _ in range(round(SECONDS / BLOCK_S / BLOCKS_IN_STEP))]
+        latencies_ms = [next(lines) for _ in range(round(seconds / BLOCK_S / BLOCKS_IN_STEP))]
         cpu = sum(child.cpu_percent() for child in children)
         return latencies_ms, cpu, sum(child.memory_info().rss for child in children) / 1e6
     finally:
@@ -120,7 +129,8 @@ def measure(commands: list[list[str]]) -> tuple[list[float], float, float]:
         psutil.wait_procs(children)
 
 
-def compare(folder: Path, channels: int, rate_hz: int) -> None:
+def prepare(folder: Path, channels: int, rate_hz: int) -> tuple[Callable[..., Any], int]:
+    """A function that plans the graph, and the number of features."""
     from emg_ros.decoding.model_file import save_model
     from emg_ros.decoding.recipe import load_recipe
     from emg_ros.decoding.training.training import train
@@ -135,22 +145,44 @@ def compare(folder: Path, channels: int, rate_hz: int) -> None:
     config["/**/acquisition"] = {"ros__parameters": replay}
     (folder / "graph.yaml").write_text(json.dumps(config))
     files = {"model": str(folder / "model"), "replay": str(write_csv(folder / "a.csv", recording))}
+    return partial(plan, str(folder / "graph.yaml"), **files), model.spec.size
 
+
+def under_load(folder: Path) -> None:
+    plan, _ = prepare(folder, *SENSORS[0])
+    count = 2 * psutil.cpu_count()
+    print(f"Five processes beside {count} busy ones, for {LOADED_S} s")
+    busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
+    try:
+        for priority in (0, PRIORITY):
+            processes = plan(overrides={kind: {"priority": priority} for kind in KINDS}).processes
+            found_ms, _, _ = measure([["real", *one.arguments] for one in processes], LOADED_S)
+            median_ms, worst_ms = np.nanpercentile(found_ms, (50, 99.9))
+            print(
+                f"  priority {priority:2}: median {median_ms:.1f} ms, 99.9th percentile "
+                f"{worst_ms:.1f} ms, {np.isnan(found_ms).sum()} false timeouts",
+                flush=True,
+            )
+    finally:
+        for process in busy:
+            process.kill()
+
+
+def compare(folder: Path, channels: int, rate_hz: int) -> None:
+    plan, size = prepare(folder, channels, rate_hz)
     print(f"{channels} channels at {rate_hz} Hz, enabled; {ROUNDS} turns of {SECONDS} s each")
     for composed in (True, False):
-        processes = plan(str(folder / "graph.yaml"), composed=composed, **files).processes
+        processes = plan(composed=composed).processes
         graphs = {
             "emg_ros": [["real", *process.arguments] for process in processes],
-            "bare": [
-                ["bare", str([channels, rate_hz, model.spec.size]), *p.kinds] for p in processes
-            ],
+            "bare": [["bare", str([channels, rate_hz, size]), *p.kinds] for p in processes],
         }
         runs = [{name: measure(words) for name, words in graphs.items()} for _ in range(ROUNDS)]
         print("Composed" if composed else "Five processes")
         medians_ms = []
         for name in graphs:
             latencies_ms, cpu, memory_mb = zip(*(run[name] for run in runs), strict=True)
-            median_ms, worst_ms = np.percentile(latencies_ms, (50, 99))
+            median_ms, worst_ms = np.nanpercentile(latencies_ms, (50, 99))
             medians_ms.append(median_ms)
             print(
                 f"  {name:8} median {median_ms:.2f} ms, 99th percentile {worst_ms:.2f} ms, "
@@ -166,5 +198,8 @@ if __name__ == "__main__":
         bare_nodes(*sys.argv[2:])
     else:
         with tempfile.TemporaryDirectory() as scratch, own_domain():
-            for sensor in SENSORS:
-                compare(Path(scratch), *sensor)
+            if sys.argv[1:] == ["load"]:
+                under_load(Path(scratch))
+            else:
+                for sensor in SENSORS:
+                    compare(Path(scratch), *sensor)

@@ -3,6 +3,7 @@
 speed.py PYTHON_OF_LIBEMG
 """
 
+import contextlib
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from common import simulated
 
 # isort: split
 import numpy as np
+import psutil
 
 from emg_ros.decoding.model import Model
 from emg_ros.decoding.recipe import load_recipe
@@ -22,13 +24,14 @@ from support.files import write_csv
 
 ROUNDS = 7
 PASSES = 8  # so that both sides run about as long in each round
+GRIDS = ["8x8"] * 4
 COMMAND = Path(sys.executable).with_name("emg-ros")
 
 
-def decision_s(model: Model, recording: Recording) -> float:
+def decision_s(model: Model, recording: Recording, passes: int = PASSES) -> float:
     """The mean time of a `push` of one step, so that adaptation's periodic work counts."""
     stream, step, times_s = model.stream(), model.spec.step, []
-    for start in [*range(0, len(recording) - step, step)] * PASSES:
+    for start in [*range(0, len(recording) - step, step)] * passes:
         block, start_s = recording.samples[start : start + step], time.perf_counter()
         if stream.push(block):
             times_s.append(time.perf_counter() - start_s)
@@ -55,12 +58,34 @@ def against_libemg(python: str, folder: Path) -> None:
 
 
 def growth() -> None:
-    print("The default recipe on a ring at 2 kHz")
-    for channels in (8, 16, 32, 64):
+    print("The default recipe at 2 kHz")
+    costs_s = {}
+    for channels, grids in ((8, []), (32, []), (64, []), (256, []), (32, ["4x8"]), (256, GRIDS)):
         recording = simulated(2000, channels)
-        model = train([recording], load_recipe("default"), ring=True)
-        cost_s = decision_s(model, recording)
-        print(f"  {channels:2} channels {1e6 * cost_s:5.0f} us, {cost_s / 0.05:.1%} of a step")
+        recipe = load_recipe("default", **{"feature_options.grids": grids})
+        cost_s = decision_s(train([recording], recipe), recording, passes=2)
+        first_s = costs_s.setdefault((channels, bool(grids)), cost_s)
+        ratio = f", {first_s / costs_s[32, bool(grids)]:.1f} times 32" if channels == 256 else ""
+        print(
+            f"  {channels:3} channels {'in grids' if grids else '':8} {1e6 * cost_s:5.0f} us{ratio}"
+        )
+
+
+def many_channels(folder: Path) -> None:
+    recording = simulated(2000, 256, cue_s=120 / 56, rounds=4)
+    np.savez(folder / "grid.npz", emg=recording.samples, label=recording.labels)
+    grids = [f"--grid={grid}" for grid in GRIDS]
+    words = COMMAND, "train", folder / "grid.npz", "--rate=2000", *grids, "-o", folder / "model"
+    start_s, peak = time.perf_counter(), 0
+    with psutil.Popen(list(map(str, words)), stdout=subprocess.DEVNULL) as child:
+        while child.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                peak = max(peak, child.memory_info().rss)
+            time.sleep(0.02)
+    if child.returncode:
+        sys.exit("the training failed")
+    taken_s = time.perf_counter() - start_s
+    print(f"Training on two minutes of 256 channels at 2 kHz: {taken_s:.0f} s, {peak / 1e9:.2f} GB")
 
 
 def commands(folder: Path) -> None:
@@ -85,4 +110,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         against_libemg(sys.argv[1], Path(scratch))
         growth()
+        many_channels(Path(scratch))
         commands(Path(scratch))

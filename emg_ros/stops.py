@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from operator import attrgetter
+
+_EFFECT = attrgetter("effect")
 
 
 class Effect(IntEnum):
@@ -21,7 +24,7 @@ class Stop:
     detail: str = ""
 
     def __bool__(self) -> bool:
-        return self.effect != Effect.NONE
+        return self.effect != 0  # asked at every hop, and an enum is slow to look up
 
 
 NO_STOP = Stop()
@@ -32,4 +35,4 @@ MODEL_CHANGED = Stop(Effect.DISABLE, "model_changed", "the model was changed")
 
 def worst(*stops: Stop) -> Stop:
     """The most severe stop; the first of equals."""
-    return max(stops, key=lambda stop: stop.effect)
+    return max(stops, key=_EFFECT)

@@ -1,5 +1,7 @@
 """How hard the user contracts, on the scale of their own rest and training effort."""
 
+from itertools import compress
+
 import numpy as np
 
 from emg_ros.decoding.examples import Examples
@@ -16,8 +18,9 @@ def class_levels(examples: Examples, index: int, *, resting: bool) -> np.ndarray
 
 def effort(levels: np.ndarray, features: Features, index: int, rest: int | None) -> float:
     """`levels` is classes by channels. An unusable channel's level is 0 in `features`."""
-    sums = levels.dot(features.usable).tolist()
-    resting = np.count_nonzero(features.usable) if rest is None else sums[rest]
+    usable = features.usable.tolist()
+    firm = sum(compress(levels[index].tolist(), usable))
+    resting = sum(usable if rest is None else compress(levels[rest].tolist(), usable))
     # A gesture that is hardly louder than rest still needs a scale.
-    fraction = (sum(features.levels.tolist()) - resting) / max(sums[index] - resting, 0.1 * resting)
+    fraction = (sum(features.levels.tolist()) - resting) / max(firm - resting, 0.1 * resting)
     return min(max(float(fraction), 0.0), 1.0)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from emg_ros.dsp.features import Feature, Window, group, mav, ssc, wl, zc
+from emg_ros.dsp.features import Feature, Window, group, hudgins_at_once, mav, ssc, wl, zc
 
 _BAND_HZ, _BANDS = (10.0, 450.0), 3
 _TINY = 1e-12
@@ -165,7 +165,11 @@ def deviation_bins(window: Window) -> np.ndarray:
     return np.concatenate((near, window.width - near - far, far))
 
 
-hudgins = group(mav=mav, zc=zc, ssc=ssc, wl=wl)
+_hudgins = group(mav=mav, zc=zc, ssc=ssc, wl=wl)
+hudgins = Feature(
+    lambda window: (_hudgins.compute if window.tuning.dead_band else hudgins_at_once)(window),
+    members=_hudgins.members,
+)
 du = group(iemg=iemg, var=var, wl=wl, zc=zc, ssc=ssc, wamp=wamp)
 
 

@@ -40,16 +40,25 @@ _DEFAULTS = FeatureParameters()
 class Window:
     """Channels by samples, with the intermediate results that features share.
 
-    `differences` is as wide as `samples`, and its last column means nothing.
+    `differences` is as wide as `samples`, and its last column means nothing. In a stream, the
+    samples of one moment lie together in memory, so sums over time are quickest as products.
     """
 
     def __init__(
         self, samples: np.ndarray, rate_hz: float, tuning: FeatureParameters = _DEFAULTS
     ) -> None:
         self.samples, self.rate_hz, self.tuning = samples, rate_hz, tuning
-        self.width = samples.shape[1]
-        self.rms = np.sqrt(np.einsum("ij,ij->i", samples, samples) / self.width)
-        self.differences = _next_less_this(samples)
+        self.width = width = samples.shape[1]
+        self.rms = np.sqrt(np.square(samples).dot(_weights(width, 0, width)))
+        self._differences: np.ndarray | None = None
+
+    @property
+    def differences(self) -> np.ndarray:
+        if self._differences is None:
+            rows = self.samples.T
+            self._differences = np.zeros(rows.shape)
+            np.subtract(rows[1:], rows[:-1], self._differences[:-1])
+        return self._differences.T
 
 
 @dataclass(frozen=True)
@@ -102,6 +111,11 @@ def pairs(channels: int) -> tuple[np.ndarray, np.ndarray]:
     return first[kept], second[kept]
 
 
+@cache
+def _pair_places(channels: int) -> np.ndarray:
+    return np.ravel_multi_index(pairs(channels), (channels, channels))
+
+
 @Feature
 def samples(window: Window) -> np.ndarray:
     """The window itself, a row for each moment, for a network that finds its own features."""
@@ -117,7 +131,7 @@ def rms(window: Window) -> np.ndarray:
 @Feature
 def mav(window: Window) -> np.ndarray:
     """Mean absolute value."""
-    return _mean_absolute(window.samples, 0)
+    return np.abs(window.samples).dot(_weights(window.width, 0, window.width))
 
 
 @Feature
@@ -147,16 +161,29 @@ def ssc(window: Window) -> np.ndarray:
 @Feature
 def amplitudes(window: Window) -> np.ndarray:
     """Logarithm and root of the mean absolute value, of the signal and of its difference."""
-    both = np.concatenate(
-        (_mean_absolute(window.samples, 0), _mean_absolute(window.differences, 1))
-    )
+    slopes = np.abs(window.differences).dot(_weights(window.width, 1, window.width - 1))
+    both = np.concatenate((mav.compute(window), slopes))
     return np.concatenate((np.log(both + _AMPLITUDE_FLOOR), np.sqrt(both)))
+
+
+def hudgins_at_once(window: Window) -> np.ndarray:
+    """`mav`, `zc`, `ssc` and `wl` in half the calls, where there is no dead band."""
+    rows, width = window.samples.T, window.width
+    parts = np.empty((4 * width - 3, rows.shape[1]))
+    both = parts[: 2 * width - 1]
+    both[:width] = rows
+    np.subtract(rows[1:], rows[:-1], both[width:])
+    negative = both < 0.0
+    parts[2 * width - 1 :] = negative[1:] != negative[:-1]
+    np.abs(both, both)
+    return _hudgins_weights(width).dot(parts).ravel()
 
 
 @Feature
 def log_bands(window: Window) -> np.ndarray:
     """Logarithm of the mean power in each frequency band."""
-    squares = np.square(np.fft.rfft(window.samples).view(float))  # real and imaginary, in turn
+    spectrum = np.fft.rfft(np.ascontiguousarray(window.samples))
+    squares = np.square(spectrum.view(float))  # real and imaginary, in turn
     return np.log(_bands(window.width, window.rate_hz).dot(squares.T) + POWER_FLOOR).ravel()
 
 
@@ -165,7 +192,7 @@ def _log_covariance(window: Window) -> np.ndarray:
     samples = window.samples
     sums, axes = np.linalg.eigh(samples.dot(samples.T))
     logarithm = (axes * np.log(np.abs(sums) / window.width + VARIANCE_FLOOR)).dot(axes.T)
-    return logarithm[pairs(len(samples))]
+    return logarithm.take(_pair_places(len(samples)))
 
 
 log_covariance = Feature(_log_covariance, pairwise=True)
@@ -203,19 +230,14 @@ def _weights(width: int, unused: int, divisor: int) -> np.ndarray:
     return (np.arange(width) < width - unused) / divisor
 
 
-def _next_less_this(values: np.ndarray) -> np.ndarray:
-    """All channels as one row, which is faster. So the last column mixes two channels."""
-    row, result = values.ravel(), np.zeros(values.size, values.dtype)
-    np.subtract(row[1:], row[:-1], out=result[:-1])
-    return result.reshape(values.shape)
-
-
-def _mean_absolute(values: np.ndarray, unused: int) -> np.ndarray:
-    width = values.shape[1]
-    return np.abs(values).dot(_weights(width, unused, width - unused))
+@cache
+def _hudgins_weights(width: int) -> np.ndarray:
+    """Over the sizes of the samples and of their slopes, and then the changes of their signs."""
+    mav, wl, zc, joint, ssc = 0, 3, 1, -1, 2
+    owners = np.repeat([mav, wl, zc, joint, ssc], [width, width - 1, width - 1, 1, width - 2])
+    return (owners == np.arange(4)[:, None]) / np.array([[width], [1], [1], [1]])
 
 
 def _sign_changes(values: np.ndarray, unused: int) -> np.ndarray:
-    negative, changes = values.ravel() < 0, np.zeros(values.size)
-    changes[:-1] = negative[1:] != negative[:-1]
-    return changes.reshape(values.shape).dot(_weights(values.shape[1], unused, 1))
+    negative = values.T < 0
+    return _weights(len(negative) - 1, unused - 1, 1).dot(negative[1:] != negative[:-1])

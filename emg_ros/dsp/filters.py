@@ -42,25 +42,26 @@ class Filter:
         self._sections = np.asarray(sections, dtype=float).reshape(-1, 6)
         self._order = 2 * len(self._sections)
         self._matrices: dict[int, np.ndarray] = {}
-        self._state = np.zeros((channels, self._order))
+        self._state = np.zeros((self._order, channels))
         step = self._matrix(1)
-        self._settled = np.linalg.solve(np.eye(self._order) - step[1:, 1:].T, step[0, 1:])
+        self._settled = np.linalg.solve(np.eye(self._order) - step[1:, 1:], step[1:, 0])
 
     def settle(self, channels: np.ndarray | slice, values: np.ndarray) -> None:
         """Act as if these channels had always been at these values, so an offset does not ring."""
-        self._state[channels] = np.outer(values, self._settled)
+        self._state[:, channels] = np.outer(self._settled, values)
 
     def __call__(self, block: np.ndarray) -> np.ndarray:
-        length = block.shape[1]
+        """Channels by samples. It is quickest if the samples of one moment lie together."""
+        rows, length = block.T, block.shape[1]
         if length > _LONGEST_PIECE:
             starts = range(0, length, _LONGEST_PIECE)
-            return np.hstack([self(block[:, i : i + _LONGEST_PIECE]) for i in starts])
-        result = np.concatenate((block, self._state), axis=1).dot(self._matrix(length))
-        self._state = result[:, length:]
-        return result[:, :length]
+            return np.vstack([self(block[:, i : i + _LONGEST_PIECE]).T for i in starts]).T
+        result = self._matrix(length).dot(np.concatenate((rows, self._state)))
+        self._state = result[length:]
+        return result[:length].T
 
     def _matrix(self, length: int) -> np.ndarray:
-        """Row i is the response to a 1 in place i of (samples, state)."""
+        """Column i is the response to a 1 in place i of (samples, state)."""
         if length not in self._matrices:
             matrix = np.eye(length + self._order)
             for section, (b0, b1, b2, _, a1, a2) in enumerate(self._sections):
@@ -70,5 +71,5 @@ class Filter:
                     matrix[:, sample] = out = b0 * given + matrix[:, first]
                     matrix[:, first] = b1 * given - a1 * out + matrix[:, second]
                     matrix[:, second] = b2 * given - a2 * out
-            self._matrices[length] = matrix
+            self._matrices[length] = matrix.T.copy()
         return self._matrices[length]

@@ -15,7 +15,10 @@ def _maps(window: Window) -> np.ndarray:
     beside, power = neighbours(grids), np.square(window.rms)
     ends = np.square(samples[:, 0]) + np.square(samples[:, -1])
     slope = 2 * power - (ends + 2 * _products(samples[:, 1:], samples[:, :-1])) / window.width
-    shared = np.array([_products(samples, samples[others]) for others in beside]) / window.width
+    shared = (
+        np.array([_products(samples, samples.T.take(others, axis=1).T) for others in beside])
+        / window.width
+    )
     maps = np.log(np.abs([power, slope, *(power + power[beside] - 2 * shared)]) + _POWER_FLOOR)
     if not (alive := power > 0).all():
         maps = _filled(maps, np.array([alive, alive, *(alive & alive[beside])]), grids)
@@ -35,7 +38,7 @@ def _grids(window: Window) -> Grids:
 
 
 def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return (first[:, None] @ second[:, :, None])[:, 0, 0]
+    return np.einsum("ij,ij->i", first, second)
 
 
 def _filled(maps: np.ndarray, known: np.ndarray, grids: Grids) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Judging each channel of an unfiltered window."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,18 +14,25 @@ _CLIPPED_SPAN = 3.6  # standard deviations; a signal with a wider span is not cl
 _HUM_SHARE = 0.8
 LOUD = 4.0  # resting levels; a quieter channel is harmed by neither hum nor clipping
 _STUCK_S, _ABOVE_REST = 2.0, 1.5
+_PRECISION = 1 - 1e-12  # so that rounding in a large offset is not taken for signal
 _FEWEST_SAMPLES = 16  # to tell a fault from chance
 
 
 class Quality:
     """Each channel's fault, or "" for none. The arrays have one value for each channel."""
 
-    def __init__(self, faults: list[str], hum_shares: list[float]) -> None:
-        self.faults, self._hum_shares = faults, hum_shares
+    def __init__(
+        self, faults: list[str], hum_shares: list[float] | Callable[[], np.ndarray]
+    ) -> None:
+        self.faults, self._hum_shares, self.faultless = faults, hum_shares, not any(faults)
+
+    def set_aside(self, channel: int, fault: str) -> None:
+        self.faults[channel], self.faultless = fault, False
 
     @property
-    def faultless(self) -> bool:
-        return not any(self.faults)
+    def hum_share(self) -> np.ndarray:
+        """It is seldom asked for, so it is worked out only then."""
+        return self._hum_shares() if callable(self._hum_shares) else np.array(self._hum_shares)
 
     def has(self, fault: str) -> np.ndarray:
         return np.array([own == fault for own in self.faults])
@@ -33,7 +42,6 @@ class Quality:
     clipped = property(lambda self: self.has("clipped"))
     humming = property(lambda self: self.has("humming"))
     non_finite = property(lambda self: self.has("non_finite"))
-    hum_share = property(lambda self: np.array(self._hum_shares))
 
 
 @dataclass(frozen=True)
@@ -67,39 +75,60 @@ class QualityCheck:
         if self._raw_checks:
             # A constant and two pairs of waves, orthonormal, so that squared projections are power.
             angles = 2 * np.pi * np.outer(MAINS_HZ, np.arange(width)) / rate_hz
-            bases = [np.linalg.qr(np.c_[a**0, np.sin(a), np.cos(a)])[0] for a in angles]
-            self._basis = np.c_[bases[0], bases[1][:, 1:]]
+            bases = [np.linalg.qr(np.c_[a**0, np.sin(a), np.cos(a)])[0].T for a in angles]
+            # Then a constant for each half.
+            halves = np.array([np.arange(width) < width // 2, np.arange(width) >= width // 2])
+            self._sums = halves * 1.0
+            means = self._sums / np.sqrt(halves.sum(axis=1, keepdims=True))
+            self._basis = np.vstack([bases[0], bases[1][1:], means])
+            self._least_power = (width + 1) / 2 * _FLAT_SPAN**2
 
     def __call__(self, window: np.ndarray) -> Quality:
-        powers = np.einsum("ij,ij->i", window, window).tolist()
+        """Channels by samples. Sums clear most channels, and only the others are searched."""
+        rows = window.T
         if not self._raw_checks:
+            powers = np.einsum("ij,ij->i", window, window).tolist()
             return Quality(self._envelope_faults(window, powers), [0.0] * len(window))
 
-        loud_powers = self._loud_powers or [window.shape[1] * LOUD**2] * len(window)
-        highs = np.maximum.reduceat(window, self._halves, axis=1)
-        spans = (highs - np.minimum.reduceat(window, self._halves, axis=1)).tolist()
-        parts = np.square(window.dot(self._basis)).tolist()
-        narrow = _CLIPPED_SPAN**2 / window.shape[1]
-        faults: list[str] = []
-        hum_shares = []
+        halves, parts = self._sums.dot(rows * rows), np.square(self._basis.dot(rows))
+        loud_powers = self._loud_powers or [len(rows) * LOUD**2] * len(window)
+        faults, least, spans = [""] * len(window), self._least_power, []
+        narrow = _CLIPPED_SPAN**2 / len(rows)
         # Plain floats: for a few channels they are faster than a dozen small arrays.
-        rows = zip(powers, loud_powers, spans, parts, strict=True)
-        for power, loud_power, span, (offset, sin50, cos50, sin60, cos60) in rows:
-            power, fault, hum50, hum60 = power - offset, "", sin50 + cos50, sin60 + cos60
-            hum_share = (hum50 if hum50 > hum60 else hum60) / power if power > 1e-6 else 0.0
+        columns = enumerate(zip(loud_powers, *halves.tolist(), *parts.tolist(), strict=True))
+        for channel, (
+            loud,
+            early,
+            late,
+            offset,
+            sin50,
+            cos50,
+            sin60,
+            cos60,
+            first,
+            last,
+        ) in columns:
+            power = early + late - offset
+            moves = early * _PRECISION - first > least and late * _PRECISION - last > least
+            if moves and power <= loud:
+                continue
+            spans = spans or self._spans(window)
+            span = spans[channel]
             if not power < math.inf:
-                fault = "non_finite"
+                faults[channel] = "non_finite"
             elif span[0] < _FLAT_SPAN or span[-1] < _FLAT_SPAN:
-                fault = "" if len(faults) in self._tolerances.still_channels else "flat"
-            elif power > loud_power:
-                if hum_share > _HUM_SHARE:
-                    fault = "humming"
+                faults[channel] = "" if channel in self._tolerances.still_channels else "flat"
+            elif power > loud:
+                if sin50 + cos50 > _HUM_SHARE * power or sin60 + cos60 > _HUM_SHARE * power:
+                    faults[channel] = "humming"
                 elif span[0] * span[-1] < narrow * power:
-                    clipped = rail_share(window[len(faults)]) > self._tolerances.clipped_share
-                    fault = "clipped" if clipped else ""
-            faults.append(fault)
-            hum_shares.append(hum_share if hum_share <= 1 else 1.0)
-        return Quality(faults, hum_shares)
+                    clipped = rail_share(window[channel]) > self._tolerances.clipped_share
+                    faults[channel] = "clipped" if clipped else ""
+        return Quality(faults, partial(_hum_shares, halves, parts))
+
+    def _spans(self, window: np.ndarray) -> list[list[float]]:
+        highs = np.maximum.reduceat(window, self._halves, axis=1)
+        return (highs - np.minimum.reduceat(window, self._halves, axis=1)).tolist()
 
     def _envelope_faults(self, window: np.ndarray, powers: list[float]) -> list[str]:
         """An envelope may be still for a while, but one frozen above rest would drive for ever."""
@@ -111,6 +140,12 @@ class QualityCheck:
             flat = dead or self._stuck_windows[channel] > self._most_stuck_windows
             faults.append("non_finite" if not math.isfinite(power) else "flat" if flat else "")
         return faults
+
+
+def _hum_shares(halves: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        power, hum = halves.sum(axis=0) - parts[0], np.maximum(*(parts[1:5:2] + parts[2:5:2]))
+        return np.where(power > 1e-6, np.fmin(hum / power, 1.0), 0.0)
 
 
 def rail_share(samples: np.ndarray) -> np.ndarray:

@@ -5,39 +5,46 @@ from collections.abc import Iterator
 import numpy as np
 
 
+class History:
+    """The latest samples. Time runs down a longer buffer, so a window is a view, and not a copy."""
+
+    def __init__(self, channels: int, width: int) -> None:
+        self._buffer, self._width, self._end = np.zeros((3 * width, channels)), width, width
+
+    def add(self, rows: np.ndarray) -> np.ndarray:
+        """Take at most a window of samples by channels. Gives the window, until the next call."""
+        buffer, start = self._buffer, self._end
+        if start + len(rows) > len(buffer):
+            buffer[: self._width] = buffer[start - self._width : start]
+            start = self._width
+        self._end = end = start + len(rows)
+        buffer[start:end] = rows
+        return buffer[end - self._width : end]
+
+
 class Windower:
     """Windows end at samples `width - 1 + k * step`, counted from the start of the stream."""
 
     def __init__(self, channels: int, width: int, step: int, first_sample: int = 0) -> None:
-        self._width, self._step = width, step
-        self._window = np.empty((channels, width))
-        self._start = -(-first_sample // step) * step  # of the window being filled
-        self._next = first_sample
-        self._fresh = width
+        self._history, self._step = History(channels, width), step
+        self._first = -(-first_sample // step) * step  # of the first window
+        self._next, self._end, self._fresh = first_sample, self._first + width, width
 
     def push(self, block: np.ndarray) -> Iterator[tuple[int, np.ndarray, int]]:
         """Yield each completed window: its last sample, its values, and how many are new.
 
-        The values are overwritten when the next window is asked for.
+        Both are channels by samples. The values are overwritten when the next window is asked for.
         """
-        first, self._next = self._next, self._next + block.shape[1]
-        position = max(first, self._start)
-        while position < self._next:
-            end = self._start + self._width
-            stop = min(end, self._next)
-            place = slice(position - self._start, stop - self._start)
-            self._window[:, place] = block[:, position - first : stop - first]
+        rows, first = block.T, self._next
+        self._next = last = first + len(rows)
+        position = max(first, self._first)
+        while position < last:
+            stop = min(self._end, last)
+            window = self._history.add(rows[position - first : stop - first])
             position = stop
-            if stop == end:
-                yield end - 1, self._window, self._fresh
-                slide(self._window, self._step)
-                self._start += self._step
-                self._fresh = self._step
-
-
-def slide(window: np.ndarray, samples: int) -> None:
-    """Move the window's content left, to make room for new samples at its end."""
-    window[..., : window.shape[-1] - samples] = window[..., samples:]
+            if stop == self._end:
+                fresh, self._fresh, self._end = self._fresh, self._step, stop + self._step
+                yield stop - 1, window.T, fresh
 
 
 def window_ends(start: int, stop: int, width: int, step: int) -> range:

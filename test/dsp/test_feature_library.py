@@ -97,7 +97,7 @@ DEFINITIONS = {
     "du": lambda x: [DEFINITIONS[n](x) for n in ("iemg", "var", "wl", "zc", "ssc", "wamp")],
 }
 CHECKED_ELSEWHERE = {"log_bands", "log_covariance", "synergies", "samples", "burg"}
-CHECKED_ELSEWHERE |= {"covariance_amplitudes"}
+CHECKED_ELSEWHERE |= {"covariance_amplitudes", "grid_maps"}
 for group in LIBEMG_GROUPS:  # in test_libemg_features.py
     members = dict(FEATURES.find(group).members).keys() - DEFINITIONS.keys()
     CHECKED_ELSEWHERE |= {group.lower(), *members}

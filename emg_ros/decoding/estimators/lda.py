@@ -47,7 +47,8 @@ class Lda(Estimator[LdaSettings]):
         centres = np.array([*unturned, *(turn.features(means, spec) for turn in turns)])
         centres = (centres - self._mean).reshape(-1, len(whiten)) @ whiten
         self._centres = centres.astype(np.float32)
-        self._classes, self._own_count = len(means), len(unturned) * len(means)
+        self._by_class = [slice(index, None, len(means)) for index in range(len(means))]
+        self._own_count = len(unturned) * len(means)
         self._marginal = lru_cache(maxsize=8)(self._marginalise)
 
     @classmethod
@@ -76,7 +77,7 @@ class Lda(Estimator[LdaSettings]):
         if missing is not None:
             point -= missing.dot(point.dot(missing))
         scores = (centres.dot(point) + biases).tolist()
-        best = [max(scores[index :: self._classes]) for index in range(self._classes)]
+        best = list(map(max, map(scores.__getitem__, self._by_class)))
         unturned = max(scores[: self._own_count])
         distance = (float(point.dot(point)) - 2 * unturned) / size
         return Estimate(np.array(best), distance, max(best) > unturned)

@@ -6,10 +6,11 @@ import numpy as np
 
 from emg_ros.channels import Layout, conversion
 from emg_ros.decoding.features.spec import FeatureSpec
+from emg_ros.dsp.classic_features import hudgins
 from emg_ros.dsp.features import Window
 from emg_ros.dsp.filters import Filter
 from emg_ros.dsp.quality import Quality, QualityCheck
-from emg_ros.dsp.windows import Windower, slide, window_ends
+from emg_ros.dsp.windows import History, Windower, window_ends
 from emg_ros.stops import NO_STOP, Effect, Stop
 
 GAP = Stop(Effect.PAUSE, "gap", "samples were lost; waiting for a whole window")
@@ -36,9 +37,11 @@ class Extractor:
         in_order = np.array_equal(convert.columns, np.arange(inputs))
         self._columns = slice(inputs) if in_order else convert.columns
         # A channel that was dead in training gets no gain, so it stays flat and is left out.
-        self._gains = (convert.gains / np.where(levels > 0, levels, np.inf))[:, None]
+        self._gains = convert.gains / np.where(levels > 0, levels, np.inf)
         self._all_usable = np.ones(self._channels, dtype=bool)
-        self._features = spec.find_features()
+        self._computes = [feature.compute for feature in spec.find_features()]
+        if spec.features == tuple(dict(hudgins.members)):  # the same values, and sooner
+            self._computes = [hudgins.compute]
         self._filter = Filter(np.array(spec.sections), self._channels)
         self._check = QualityCheck(
             spec.layout.rate_hz,
@@ -48,10 +51,11 @@ class Extractor:
             tolerances=spec.tolerances,
         )
         self._describe = self._window_and_extras if spec.layout.extras else self._window
-        self._filtered = np.zeros((self._channels, spec.width))
+        self._filtered = History(self._channels, spec.width)
         self._next_sample = 0
         self._restart(0)
 
+    @np.errstate(invalid="ignore", over="ignore")
     def push(self, samples: np.ndarray, first_sample: int | None = None) -> list[Features]:
         """Take float32 samples by channels. A jump in `first_sample` starts a new window."""
         if first_sample is not None and first_sample != self._next_sample:
@@ -64,9 +68,10 @@ class Extractor:
             until = min(self._next_sample, self._first_end)
             missed = window_ends(start, until, self._spec.width, self._spec.step)
             found = [Features(end, stop=GAP) for end in missed]
-        with np.errstate(invalid="ignore", over="ignore"):
-            for window in self._windower.push(samples[:, self._columns].T * self._gains):
-                found.append(self._describe(*window))
+        scaled = samples[:, self._columns].astype(float)
+        scaled *= self._gains
+        for window in self._windower.push(scaled.T):
+            found.append(self._describe(*window))
         return found
 
     def _restart(self, first_sample: int) -> None:
@@ -86,21 +91,19 @@ class Extractor:
         if self._unsettled is not None:
             self._filter.settle(self._unsettled, block[self._unsettled, 0])
         self._unsettled = broken
-        slide(self._filtered, fresh)
-        self._filtered[:, -fresh:] = self._filter(block)
-        usable, samples = self._all_usable, self._filtered
+        usable, samples = self._all_usable, self._filtered.add(self._filter(block).T).T
         if not quality.faultless:
             usable = quality.usable
             samples = samples * usable[:, None]
         window = Window(samples, self._spec.layout.rate_hz, self._spec.tuning)
-        values = np.concatenate([one.compute(window) for one in self._features], dtype=float)
+        values = np.concatenate([compute(window) for compute in self._computes], dtype=float)
         return Features(last_sample, values, window.rms, usable, NO_STOP, quality)
 
     def _window_and_extras(self, last_sample: int, raw: np.ndarray, fresh: int) -> Features:
         """An extra input is not filtered, gives its mean and spread, and adds nothing to effort."""
         emg, extras = self._window(last_sample, raw[: self._channels], fresh), raw[self._channels :]
         assert emg.quality is not None
-        finite, trained = np.isfinite(extras).all(axis=1), self._gains[self._channels :, 0] > 0
+        finite, trained = np.isfinite(extras).all(axis=1), self._gains[self._channels :] > 0
         extras, zeros = np.where(finite[:, None], extras, 0), [0.0] * len(extras)
         faults = np.where(finite, np.where(trained, "", "flat"), "non_finite").tolist()
         quality = Quality(emg.quality.faults + faults, emg.quality.hum_share.tolist() + zeros)
@@ -124,5 +127,5 @@ class Extractor:
                 self._set_aside_for[channel] = fault, self._all_back_at
         for channel, (fault, until) in self._set_aside_for.items():
             if last_sample < until and not quality.faults[channel]:
-                quality.faults[channel] = fault
+                quality.set_aside(channel, fault)
         return np.where(broken[:, None], 0.0, block), broken

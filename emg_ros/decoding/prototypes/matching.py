@@ -5,7 +5,7 @@ change, partly common to all gestures. A gesture is at most one cluster, and nee
 made; a cluster is at most one gesture, and need not be any.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ _CLUSTER_SPREAD = 0.5  # of a single hold; half of it averages out
 _OWN_TO_COMMON = 0.5  # a gesture's own change, beside the common one
 _FINALISTS, _OFFSET_ROUNDS, _MESSAGE_ROUNDS = 5, 2, 3
 _TURNS_AT_ONCE = 16
+_Pairing = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 class Match(NamedTuple):
@@ -39,14 +40,7 @@ class Match(NamedTuple):
 
 def match(prototypes: Prototypes, clusters: Clusters) -> Generator[None, None, Match]:
     """Always starts from the calibration. It yields after each short slice of work."""
-    repeated = clusters.repeats >= 2
-    odds = _GESTURE_ODDS * clusters.repeats * _FADING ** (repeated.sum() - repeated.cumsum())
-    own_spreads = _CLUSTER_SPREAD * (1 + 1 / clusters.repeats) / 2
-
-    def pair(distances: np.ndarray, spreads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ratios = likelihood_ratio(distances, spreads + own_spreads, prototypes.separation)
-        return _pair(odds * ratios)
-
+    pair = _pairing(prototypes, clusters)
     priors = np.log(_CHANGED_PRIOR / len(_CHANGES) * _turn_priors(prototypes.turns))[:, None]
     found = []
     for start in range(0, len(priors), _TURNS_AT_ONCE):
@@ -78,6 +72,24 @@ def match(prototypes: Prototypes, clusters: Clusters) -> Generator[None, None, M
     order = np.argsort(-scores[:-1], kind="stable")
     ranked = (array[order] for array in (beliefs, turns, pairs, means, spreads[..., 0]))
     return Match(float(beliefs[-1]), claimed, *ranked)
+
+
+def claimed_as_calibrated(prototypes: Prototypes, clusters: Clusters) -> np.ndarray:
+    """Each cluster's probability of being a trained gesture, if nothing has changed."""
+    distances = squared_distances(prototypes.gestures[0], clusters.means)
+    return _pairing(prototypes, clusters)(distances, np.zeros(1))[0].sum(axis=0)
+
+
+def _pairing(prototypes: Prototypes, clusters: Clusters) -> _Pairing:
+    repeated = clusters.repeats >= 2
+    odds = _GESTURE_ODDS * clusters.repeats * _FADING ** (repeated.sum() - repeated.cumsum())
+    own_spreads = _CLUSTER_SPREAD * (1 + 1 / clusters.repeats) / 2
+
+    def pair(distances: np.ndarray, spreads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ratios = likelihood_ratio(distances, spreads + own_spreads, prototypes.separation)
+        return _pair(odds * ratios)
+
+    return pair
 
 
 def _turn_priors(turns: list[Turn]) -> np.ndarray:

@@ -12,11 +12,12 @@ from emg_ros.decoding.prototypes.codebook import (
     matched_codebook,
     trust,
 )
-from emg_ros.decoding.prototypes.matching import match
+from emg_ros.decoding.prototypes.matching import claimed_as_calibrated, match
 from emg_ros.decoding.prototypes.prototypes import Prototypes
 from emg_ros.errors import InputError
 
 _FORMAT = "emg_ros adaptation 1"
+_USUAL = 1.0  # times a gesture's typical squared distance
 
 
 def is_saved_adaptation(data: bytes) -> bool:
@@ -76,9 +77,20 @@ class OnlineAdaptation:
             return
         if contraction is not None:
             self._clusters = self._clusters.with_hold(contraction, self._capacity)
-            self._work = self._refit()
+            self._work = self._confirm() if self._as_calibrated(contraction) else self._refit()
         elif self._work is not None:
             next(self._work)
+
+    def _as_calibrated(self, contraction: np.ndarray) -> bool:
+        """Most of a day's contractions are, and then no turn of the band need be sought."""
+        distances = np.square(self._prototypes.gestures[0] - contraction).sum(axis=1)
+        near = bool((distances < _USUAL * self._prototypes.spreads).any())
+        return near and self._work is None and self.status.state == "calibrated"
+
+    def _confirm(self) -> Generator[None, None, None]:
+        claimed, self._work = claimed_as_calibrated(self._prototypes, self._clusters), None
+        self._clusters = self._fitted = self._clusters._replace(claimed=claimed)
+        yield
 
     def _refit(self) -> Generator[None, None, None]:
         found = yield from match(self._prototypes, self._clusters)

@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import gc
 import os
 import signal
 import time
@@ -15,6 +14,7 @@ from rclpy.parameter import Parameter
 from emg_ros.errors import error_context
 from emg_ros.nodes.base import ALL_KINDS, EmgNode, kind_of, node_class
 from emg_ros.nodes.bringup.configuration import Parameters
+from emg_ros.nodes.bringup.real_time import collecting_between_callbacks, raise_priority
 from emg_ros.nodes.support.executor import ros, spin_a_while
 from emg_ros.nodes.support.output import output_that_never_blocks
 
@@ -85,9 +85,12 @@ def run_nodes(
             nodes.append(node)
         for node in nodes:
             executor.add_node(node)
-        gc.freeze()  # a full collection of all that was imported would stall the graph
+        if priority := max(node.get_parameter("priority").value for node in nodes):
+            raise_priority(priority)
+        collect = shutdowns.enter_context(collecting_between_callbacks())
         while not interrupt and not any(node.finished for node in nodes):
             spin_a_while(executor)
+            collect()
             suspended = interrupt.suspended
             for node in nodes:
                 node.on_suspended(suspended)
