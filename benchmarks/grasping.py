@@ -139,7 +139,10 @@ def cuts(data: Path) -> None:
 
 def show_reaches(name: str, title: str, recordings: list[Recording], **values: object) -> None:
     people = [held_out(name, one, **values) for one in recordings]
-    show(f"{name}{title}", people, *(key for key in people[0] if key != "strategies"))
+    keys = [key for key, value in people[0].items() if isinstance(value, int | float)]
+    for way, shares in people[0].get("right_shape", {}).items():
+        keys += [f"right_shape.{way}.{before}" for before in shares]
+    show(f"{name}{title}", people, *keys)
 
 
 def strategies(data: Path) -> None:

@@ -34,6 +34,7 @@ from emg_ros.nodes.bringup.process import Interrupt
 from emg_ros.nodes.driver import DriverNode
 from emg_ros.nodes.support import messages
 from emg_ros.nodes.support.executor import ros, spin_a_while
+from emg_ros.sim.arm import SimArm
 
 SENSORS = ((10, 1000), (16, 2000))  # channels and Hz
 BLOCK_S, BLOCKS_IN_STEP = 0.01, 5
@@ -42,29 +43,34 @@ LOADED_S, PRIORITY = 100, 20
 HOPS = (msg.EmgSamples, msg.EmgFeatures, msg.Intent, msg.ArmCommand)
 
 
-def note(message: msg.ArmCommand) -> None:
-    print((time.time_ns() - messages.stamp_ns(message.command.stamp)) / 1e6, flush=True)
+def note(message: msg.ArmCommand, at_ns: int = 0) -> None:
+    print(((at_ns or time.time_ns()) - messages.stamp_ns(message.command.stamp)) / 1e6, flush=True)
 
 
 def real_nodes(words: list[str]) -> None:
-    """The real nodes, with a note after the driver has commanded its device."""
-    on_arm = DriverNode._on_arm
+    """The real nodes, with a note of when the driver commanded its device."""
+    on_arm, write, written_ns = DriverNode._on_arm, SimArm.write, 0
+
+    def timed(*arguments: Any) -> None:
+        nonlocal written_ns
+        write(*arguments)
+        written_ns = time.time_ns()
 
     def noted(node: DriverNode, message: msg.ArmCommand) -> None:
         on_arm(node, message)
         if node._guard.enable_id and not node._guard.enabled and not message.command.stop.effect:
             print("nan", flush=True)  # a stop that nothing but a delay can have caused
         if not node._guard.enable(time.monotonic()) and message.command.valid_for_s > 0.1:
-            note(message)
+            note(message, written_ns)
 
-    DriverNode._on_arm = noted
+    DriverNode._on_arm, SimArm.write = noted, timed
     main(words)
 
 
 def bare_node(index: int, channels: int, rate_hz: int, features: int) -> Node:
     node = Node(KINDS[index], namespace="bare")
     if index == len(HOPS):
-        node.create_subscription(HOPS[-1], f"hop{index - 1}", note, 1)
+        node.create_subscription(HOPS[-1], f"hop{index - 1}", lambda m: note(m), 1)
         return node
     sizes = (
         {"data": channels * round(rate_hz * BLOCK_S)},

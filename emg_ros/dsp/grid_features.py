@@ -15,10 +15,7 @@ def _maps(window: Window) -> np.ndarray:
     beside, power = neighbours(grids), np.square(window.rms)
     ends = np.square(samples[:, 0]) + np.square(samples[:, -1])
     slope = 2 * power - (ends + 2 * _products(samples[:, 1:], samples[:, :-1])) / window.width
-    shared = (
-        np.array([_products(samples, samples.T.take(others, axis=1).T) for others in beside])
-        / window.width
-    )
+    shared = _neighbour_products(samples, grids) / window.width
     maps = np.log(np.abs([power, slope, *(power + power[beside] - 2 * shared)]) + _POWER_FLOOR)
     if not (alive := power > 0).all():
         maps = _filled(maps, np.array([alive, alive, *(alive & alive[beside])]), grids)
@@ -39,6 +36,16 @@ def _grids(window: Window) -> Grids:
 
 def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->i", first, second)
+
+
+def _neighbour_products(samples: np.ndarray, grids: Grids) -> np.ndarray:
+    """Neighbours are a few fixed numbers of channels apart, so slices do without a copy."""
+    beside, own = neighbours(grids), np.arange(len(samples))
+    gaps, first, found = np.abs(beside - own), np.minimum(beside, own), np.empty(beside.shape)
+    for gap in set(gaps.ravel().tolist()):
+        pairs = gaps == gap
+        found[pairs] = _products(samples[: len(samples) - gap], samples[gap:])[first[pairs]]
+    return found
 
 
 def _filled(maps: np.ndarray, known: np.ndarray, grids: Grids) -> np.ndarray:

@@ -16,6 +16,7 @@ LOUD = 4.0  # resting levels; a quieter channel is harmed by neither hum nor cli
 _STUCK_S, _ABOVE_REST = 2.0, 1.5
 _PRECISION = 1 - 1e-12  # so that rounding in a large offset is not taken for signal
 _FEWEST_SAMPLES = 16  # to tell a fault from chance
+_MANY_CHANNELS = 32
 
 
 class Quality:
@@ -127,6 +128,9 @@ class QualityCheck:
         return Quality(faults, partial(_hum_shares, halves, parts))
 
     def _spans(self, window: np.ndarray) -> list[list[float]]:
+        if len(window) >= _MANY_CHANNELS:  # `reduceat` saves calls, but walks across the memory
+            halves = np.split(window.T, self._halves[1:])
+            return np.transpose([np.ptp(half, axis=0) for half in halves]).tolist()
         highs = np.maximum.reduceat(window, self._halves, axis=1)
         return (highs - np.minimum.reduceat(window, self._halves, axis=1)).tolist()
 
