@@ -22,15 +22,32 @@ _BAD_SIGNAL = Stop(Effect.PAUSE, "bad_channels", "no channel with a baseline is 
 
 @dataclass(frozen=True)
 class MonitorSettings:
-    baseline_s: float = setting(10.0, "Contraction that counts as fresh.", "s", low=1, high=600)
-    memory_s: float = setting(10.0, "Contraction that counts as recent.", "s", low=1, high=600)
+    baseline_s: float = setting(
+        10.0,
+        "How much contraction at the start is taken as the fresh baseline.",
+        "s",
+        low=1,
+        high=600,
+    )
+    memory_s: float = setting(
+        10.0,
+        "How much of the latest contraction is compared with the baseline.",
+        "s",
+        low=1,
+        high=600,
+    )
     full_fall: float = setting(
-        0.25, "Fall of median frequency, as a fraction, that is level 1.", low=0.05, high=0.9
+        0.25,
+        "The fractional fall of median frequency at which the fatigue level is 1.",
+        low=0.05,
+        high=0.9,
     )
     contraction_ratio: float = setting(
         5.0, "Multiple of the resting amplitude above which a muscle contracts.", low=2, high=100
     )
-    recovery_s: float = setting(300.0, "Time constant of the level's fading in rest.", "s", low=1)
+    recovery_s: float = setting(
+        300.0, "Time constant with which the fatigue level decays during rest.", "s", low=1
+    )
 
 
 @dataclass(frozen=True, eq=False)

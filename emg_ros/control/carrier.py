@@ -16,13 +16,19 @@ from emg_ros.settings import setting
 @dataclass(frozen=True)
 class DrivingSettings:
     switch: str = setting("", "The gesture that switches between the arm and its base.")
-    switch_dwell_s: float = setting(1.0, "How long it must last.", "s", low=0.2, high=5)
+    switch_dwell_s: float = setting(
+        1.0, "How long the switching gesture must last.", "s", low=0.2, high=5
+    )
     gestures: dict[str, str] = setting(
         {}, "For each gesture, its motion of the base, such as `+x` or `-yaw`."
     )
-    axes: dict[str, str] = setting({}, "The same for each decoded axis.")
+    axes: dict[str, str] = setting(
+        {}, "For each decoded axis, the base's motion at its positive values."
+    )
     speed_m_s: float = setting(0.4, "The base's speed at full effort.", "m/s", low=0.001, high=1)
-    turn_rad_s: float = setting(0.5, "Its turning speed at full effort.", "rad/s", low=0.01, high=3)
+    turn_rad_s: float = setting(
+        0.5, "The base's turning speed at full effort.", "rad/s", low=0.01, high=3
+    )
 
     def __post_init__(self) -> None:
         if bool(self.switch) != bool(self.gestures or self.axes):

@@ -54,15 +54,15 @@ SLOW_LINK = Stop(Effect.DISABLE, "slow_link", "commands take too long to reach t
 class ControllerSettings(MappingSettings):
     intent_timeout_s: float = setting(
         0.15,
-        "How long an intent is good for, from receipt. A late one is good for less.",
+        "How long an intent stays valid after receipt. Delay on its way is subtracted.",
         "s",
         low=0.02,
         high=MAX_VALIDITY_S,
     )
     max_intent_age_s: float = setting(
         0.5,
-        "An intent stamped further than this from the ROS clock is not acted on. Hosts need "
-        "their clocks this close.",
+        "An intent whose stamp differs from the ROS clock by more than this is ignored. The "
+        "clocks of all hosts must agree this closely.",
         "s",
         low=0.05,
     )
@@ -70,7 +70,9 @@ class ControllerSettings(MappingSettings):
     inputs: InputSettings = field(default_factory=InputSettings)
     sleep: SleepSettings = field(default_factory=SleepSettings)
     goals: dict[str, str] = setting(
-        {}, "Fixed goals: `x y z` in metres, perhaps a quaternion `x y z w`, then any grasps."
+        {},
+        "Fixed goals, each as `x y z` in metres, an optional quaternion `x y z w`, and any "
+        "grasps that suit it.",
     )
     goals_timeout_s: float = setting(
         0.0, "Goals from a topic are dropped after this long; 0 keeps them.", "s", low=0

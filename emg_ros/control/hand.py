@@ -18,7 +18,7 @@ _OVERRULED_S = 1.0  # after a gesture has worked the hand, the decoder of grasps
 @dataclass(frozen=True)
 class GripSettings:
     grasps: dict[str, str] = setting(
-        {}, "For each grasp that the decoder has its own name for, the name in the grasp library."
+        {}, "Translates each of the decoder's names for a grasp to a name in the grasp library."
     )
     min_speed_share: float = setting(
         0.3, "Share of the hand's top speed at no effort.", low=0.01, high=1
@@ -26,16 +26,28 @@ class GripSettings:
     finger_travel_s: float = setting(
         3.0, "Time that `+fingers` takes to flex a finger fully.", "s", low=0.2, high=30
     )
-    grasp_s: float = setting(0.05, "How long a decoded grasp must last.", "s", low=0, high=2)
-    grasp_confidence: float = setting(0.5, "How probable it must be.", low=0, high=1)
+    grasp_s: float = setting(
+        0.05, "How long a decoded grasp must last before the hand closes.", "s", low=0, high=2
+    )
+    grasp_confidence: float = setting(
+        0.5, "The probability that a decoded grasp needs to close the hand.", low=0, high=1
+    )
     release_s: float = setting(
-        0.2, "How long a decoded release, or `-hand`, must last to let go.", "s", low=0.02, high=5
+        0.2,
+        "How long a decoded release, or the action `-hand`, must last to open the hand.",
+        "s",
+        low=0.02,
+        high=5,
     )
     release_confidence: float = setting(
-        0.7, "How probable a decoded release must be.", low=0, high=1
+        0.7, "The probability that a decoded release needs to open the hand.", low=0, high=1
     )
     relax_s: float = setting(
-        0.0, "A decoded `steady` that lasts this long lets go too. 0 is never.", "s", low=0, high=60
+        0.0,
+        "The hand also opens once the decoder has said `steady` for this long; 0 for never.",
+        "s",
+        low=0,
+        high=60,
     )
 
     def __post_init__(self) -> None:

@@ -22,11 +22,14 @@ BAD_INTENT = Stop(Effect.PAUSE, "bad_intent", "the intent has a number that is o
 class InputSettings:
     motion: str = setting("intent", "The `Intent` topic that is mapped to actions.")
     grasp: str = setting(
-        "", "A `GraspIntent` topic that works the hand. In the mode `grasp`, `grasp_intent`."
+        "",
+        "A `GraspIntent` topic that works the hand. The mode `grasp` uses `grasp_intent` if "
+        "this is empty.",
     )
     turn: str = setting("", "An `Intent` topic whose roll, pitch and yaw turn a held object.")
     strength: str = setting(
-        "", "An `Intent` topic whose effort is the grip strength. Otherwise that of `motion` is."
+        "",
+        "An `Intent` topic whose effort is the grip strength. If empty, `inputs.motion` is used.",
     )
 
     def __post_init__(self) -> None:

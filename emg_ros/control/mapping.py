@@ -26,27 +26,36 @@ class MappingSettings:
         {}, "For each decoded axis, the signed action of its positive values."
     )
     selections: tuple[str, ...] = setting(
-        (), "What `next` steps through in the mode `switching`: signed actions without their sign."
+        (), "In the mode `switching`, the actions that `next` steps through, without their signs."
     )
     speed_m_s: float = setting(0.12, "Tool speed at full effort.", "m/s", low=0.001, high=1)
     turn_rad_s: float = setting(0.4, "Turning speed at full effort.", "rad/s", low=0.01, high=3)
     joint_rad_s: float = setting(0.3, "Joint speed at full effort.", "rad/s", low=0.001, high=3)
     min_speed_share: float = setting(
-        0.3, "Share of those speeds for a gesture with no effort.", low=0, high=1
+        0.3, "Fraction of the full speed that a gesture gives at zero effort.", low=0, high=1
     )
     torque_nm: float = setting(1.0, "Assisting torque at full effort.", "N m", low=0, high=100)
     fatigue_gain: float = setting(
-        0.0, "Share by which full fatigue raises that torque; 0 is off.", low=0, high=0.5
+        0.0,
+        "Fraction by which full fatigue raises the assisting torque; 0 for none.",
+        low=0,
+        high=0.5,
     )
     axis_dead_zone: float = setting(
-        0.15, "An axis up to this size is rest, if its decoder gives no label.", low=0
+        0.15, "For a decoder that gives no label, axis values up to this size count as rest.", low=0
     )
-    axis_full: float = setting(1.0, "The size of an axis at full effort.", low=0)
+    axis_full: float = setting(
+        1.0, "The value of a decoded axis that counts as full effort.", low=0
+    )
     grip_dwell_s: float = setting(
         0.5, "How long a gesture must last to work the gripper.", "s", low=0, high=5
     )
     switch_dwell_s: float = setting(
-        0.3, "How long one must last for `next` or `grasp:NAME`.", "s", low=0, high=5
+        0.3,
+        "How long a gesture must last for the actions `next` and `grasp:NAME`.",
+        "s",
+        low=0,
+        high=5,
     )
     hand: GripSettings = field(default_factory=GripSettings)
 

@@ -14,11 +14,12 @@ ASLEEP = Stop(Effect.PAUSE, "asleep", "asleep: make the wake gesture")
 class SleepSettings:
     label: str = setting(
         WAKE,
-        "What wakes and sends to sleep, if the model has it and `gestures` does not: its wake "
-        "gesture, or a held one by another name. Empty never sleeps.",
+        "The label that wakes the robot and sends it to sleep: `wake`, or the name of a held "
+        "gesture. The robot never sleeps if this is empty, if the model lacks it, or if "
+        "`gestures` maps it.",
     )
     idle_s: float = setting(
-        30.0, "It falls asleep after this long without a gesture; 0 never does.", "s", low=0
+        30.0, "The robot falls asleep after this long without a gesture; 0 for never.", "s", low=0
     )
 
 

@@ -21,7 +21,9 @@ class TurningSettings:
     scale_rad: float = setting(
         1.0, "The angle for one unit of those axes; 0.01745 for degrees.", "rad", low=0, high=10
     )
-    dead_zone_rad: float = setting(0.1, "Angles up to this are rest.", "rad", low=0.001, high=1)
+    dead_zone_rad: float = setting(
+        0.1, "Decoded angles up to this size count as rest.", "rad", low=0.001, high=1
+    )
 
 
 class Turning:

@@ -12,16 +12,44 @@ _EVIDENCE_STEP_S = 0.05  # shorter steps overlap more, so each one weighs less
 
 @dataclass(frozen=True)
 class SmoothingSettings:
-    hold_s: float = setting(0.3, "Time over which a belief fades.", "s", low=0, high=600)
-    softening: float = setting(0.35, "Weight of each window's evidence.", low=0.001, high=1)
+    hold_s: float = setting(
+        0.3,
+        "Time constant with which the hidden Markov model forgets its state.",
+        "s",
+        low=0,
+        high=600,
+    )
+    softening: float = setting(
+        0.35,
+        "Weight of each window's log-likelihood. It is below 1 because windows overlap.",
+        low=0.001,
+        high=1,
+    )
     max_evidence: float = setting(
-        9.0, "Most that one window can weigh against a class.", "nats", low=0.1, high=100
+        9.0,
+        "The most log-likelihood that one window can count against a class.",
+        "nats",
+        low=0.1,
+        high=100,
     )
-    rest_bias: float = setting(3.5, "Head start of rest in each window.", "nats", low=0, high=100)
+    rest_bias: float = setting(
+        3.5,
+        "Log-likelihood added to rest in each window. More gives less wrong motion, and more "
+        "missed gestures.",
+        "nats",
+        low=0,
+        high=100,
+    )
     direct_change: float = setting(
-        0.03, "How likely a gesture follows another, beside following rest.", low=1e-6, high=1
+        0.03,
+        "Weight of a transition from one gesture straight to another, relative to a transition "
+        "to or from rest.",
+        low=1e-6,
+        high=1,
     )
-    min_belief: float = setting(0.85, "A gesture believed less counts as rest.", low=0, high=1)
+    min_belief: float = setting(
+        0.85, "A gesture that is less probable than this is decided as rest.", low=0, high=1
+    )
 
 
 def softmax(scores: np.ndarray) -> np.ndarray:

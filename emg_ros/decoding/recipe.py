@@ -36,16 +36,23 @@ _PARTS: tuple[tuple[str, Registry[Any], str], ...] = (
 class Recipe:
     description: str = setting("", "One line about the recipe.")
     filters: FilterSettings = field(default_factory=FilterSettings)
-    window_ms: float = setting(200.0, "Signal behind each decision.", "ms", low=5, high=5000)
+    window_ms: float = setting(
+        200.0, "Length of the signal that each decision is made from.", "ms", low=5, high=5000
+    )
     step_ms: float = setting(50.0, "Time between decisions.", "ms", low=1, high=5000)
     features: tuple[str, ...] = setting(("mav",), "The features, by name.")
     feature_options: FeatureSettings = field(default_factory=FeatureSettings)
     ordinary_labels: tuple[str, ...] = setting(
-        (), "Which of the labels `other` and `wake` are gestures like any other."
+        (), "Those of the reserved labels `other` and `wake` to train as ordinary gestures."
     )
-    labelling: str = setting("given", "What is learned from labels. Options go under its name.")
-    estimator: str = setting("lda", "The estimator. Options go under its name.")
-    output: str = setting("smoothed", "How estimates become decisions. Options go under its name.")
+    labelling: str = setting(
+        "given",
+        "The part that makes what is learned from the labels. Its settings go under its name.",
+    )
+    estimator: str = setting("lda", "The classifier or regressor. Its settings go under its name.")
+    output: str = setting(
+        "smoothed", "The part that turns estimates into decisions. Its settings go under its name."
+    )
     smoothing: SmoothingSettings = field(default_factory=SmoothingSettings)
     rejection: RejectionSettings = field(default_factory=RejectionSettings)
     labelling_options: Any = None

@@ -17,19 +17,24 @@ _AT_ONCE = 20.0  # times the limit
 @dataclass(frozen=True)
 class RejectionSettings:
     strictness: float = setting(
-        1.0, "Higher ignores more untrained movements, and misses more gestures.", low=0.2, high=5
+        1.0,
+        "A higher value ignores more untrained movements, and misses more gestures.",
+        low=0.2,
+        high=5,
     )
     prototypes: bool = setting(
         True, "Check each contraction against the gestures' prototypes, and adapt those in use."
     )
     max_novelty: float = setting(
         1.6,
-        "Furthest that a window may be from training, where 99 % of held-out windows are within 1.",
+        "A window further than this from the training data is an outlier, and gives no motion. "
+        "The unit is the distance that 99 % of held-out windows are within.",
         low=0.1,
     )
     patience_s: float = setting(
         0.5,
-        "How long such windows count as rest before rejection. A change of gesture must fit.",
+        "Outliers count as rest for this long, and then pause the robot. Set it above the time "
+        "that a change of gesture takes.",
         "s",
         low=0,
         high=10,

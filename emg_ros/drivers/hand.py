@@ -36,7 +36,8 @@ class HandLimits:
     )
     squeeze_share: float = setting(
         0.15,
-        "How far a target may lead its joint, as a share of travel. It bounds the grip.",
+        "How far a target may lead its joint, as a fraction of the joint's travel. This bounds "
+        "the grip force.",
         low=0.02,
         high=0.5,
     )
@@ -44,12 +45,18 @@ class HandLimits:
 
 @dataclass(frozen=True)
 class HandSettings:
-    motion_file: str = setting("", "A new OpenSim `.mot` file, to which the run is written.")
+    motion_file: str = setting(
+        "", "A new OpenSim `.mot` file, which gets the measured joint angles in degrees at 50 Hz."
+    )
     motion_columns: dict[str, str] = setting(
         {}, "For a joint: its coordinate's name in your OpenSim model, if that differs."
     )
     mock_object_share: float = setting(
-        1.0, "Where an emulated hand's fingers meet an object; 1 is none.", low=0, high=1
+        1.0,
+        "The fraction of their travel at which an emulated hand's fingers meet an object; 1 for "
+        "no object.",
+        low=0,
+        high=1,
     )
 
 

@@ -32,19 +32,31 @@ _LOADED_SHARE = 0.05  # of the torque limit
 
 @dataclass(frozen=True)
 class ActuatorSettings(CanSettings):
-    ids: tuple[int, ...] = setting((1,), "Each joint's drive on the bus.", low=0, high=127)
-    reversed: tuple[bool, ...] = setting((False,), "The drive counts against the joint.")
+    ids: tuple[int, ...] = setting((1,), "The bus address of each joint's drive.", low=0, high=127)
+    reversed: tuple[bool, ...] = setting(
+        (False,), "Whether the drive's positive direction is opposite to the joint's."
+    )
     zero_rad: tuple[float, ...] = setting(
         (0.0,), "The joint's angle where the drive reads zero.", "rad", low=-10, high=10
     )
     reference: tuple[str, ...] = setting(
-        ("none",), "What vouches for that zero.", choices=("none", "start_pose", "drive")
+        ("none",),
+        "How the joint's zero is checked before it may move.",
+        choices=("none", "start_pose", "drive"),
     )
     start_rad: tuple[float, ...] = setting(
-        (0.0,), "For `start_pose`: the joint's angle at the start.", "rad", low=-10, high=10
+        (0.0,),
+        "With `reference: start_pose`, the joint's angle when the driver starts.",
+        "rad",
+        low=-10,
+        high=10,
     )
     start_tolerance_rad: tuple[float, ...] = setting(
-        (0.05,), "How far from it the joint may read.", "rad", low=0.001, high=0.5
+        (0.05,),
+        "How far from `start_rad` the joint may read at the start.",
+        "rad",
+        low=0.001,
+        high=0.5,
     )
 
 

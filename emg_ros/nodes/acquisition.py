@@ -24,10 +24,13 @@ _BEST_EFFORT = QoSProfile(depth=messages.STREAM.depth, reliability=ReliabilityPo
 
 @dataclass(frozen=True)
 class AcquisitionSettings(NodeSettings):
-    source: str = setting("replay", "Where samples come from. Its options go under its name.")
+    source: str = setting("replay", "The source of samples. Its settings go under its name.")
     stall_s: float = setting(0.5, "Silence after which a source is reopened.", "s", low=0.05)
     decoders: int = setting(
-        1, "A replay waits until this many have a model. Set for you, to all of a graph's.", low=0
+        1,
+        "A replay waits until this many decoders have a model. It is set automatically to the "
+        "number of decoders in the graph.",
+        low=0,
     )
     options: Any = None
 

@@ -40,7 +40,10 @@ Health = tuple[Stop, str, dict[str, object]]  # what is wrong, the summary if no
 class NodeSettings:
     autostart: bool = setting(True, "Configure and activate at once, without a lifecycle manager.")
     priority: int = setting(
-        0, "Real-time priority that its process asks for at the start; 0 for none.", low=0, high=99
+        0,
+        "Real-time priority that the node's process asks for at the start; 0 for none.",
+        low=0,
+        high=99,
     )
 
 

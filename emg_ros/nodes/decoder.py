@@ -45,18 +45,25 @@ _MISFIT = Stop(Effect.LIMIT, "misfit", "the signal no longer fits the model; cal
 
 @dataclass(frozen=True)
 class AdaptationSettings:
-    frozen: bool = setting(False, "Learn nothing more, and keep what was learned.", live=True)
-    file: str = setting("", "Where to keep it across a restart; empty for nowhere.")
+    frozen: bool = setting(
+        False, "Stop adapting to the signal, and keep what was learned so far.", live=True
+    )
+    file: str = setting("", "A file that keeps the adaptation across a restart; empty for none.")
 
 
 @dataclass(frozen=True)
 class DecoderSettings(NodeSettings):
     model: str = setting("", "The model file. If empty, the node waits for `load_model`.")
-    realign_s: float = setting(50.0, "How long `realign` listens.", "s", low=10, high=600)
-    realigned_model: str = setting("", "Where `realign` saves its result; empty for nowhere.")
+    realign_s: float = setting(
+        50.0, "How long the service `realign` listens.", "s", low=10, high=600
+    )
+    realigned_model: str = setting(
+        "", "The file in which `realign` saves its model; empty for none."
+    )
     strictness: float = setting(
         0.0,
-        "Higher ignores more other movements, and misses more gestures. 0 is the recipe's.",
+        "A higher value ignores more untrained movements, and misses more gestures. With 0, the "
+        "model's own value is used.",
         low=0,
         high=STRICTNESS.high,
         live=True,

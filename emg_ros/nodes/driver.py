@@ -40,7 +40,7 @@ _ANY_PUBLISHER = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 @dataclass(frozen=True)
 class DriverSettings(NodeSettings):
-    device: str = setting("sim_arm", "What is driven. Its options go under its name.")
+    device: str = setting("sim_arm", "The device to drive. Its settings go under its name.")
     hardware: str = setting(
         "real", "With `mock`, the device's emulator is driven.", choices=("real", "mock")
     )

@@ -38,13 +38,16 @@ class ArmLimits:
         2.0, "Top acceleration and braking of the tool.", "m/s²", low=0.1, high=10
     )
     turn_acceleration_rad_s2: float = setting(
-        6.0, "The same for turning.", "rad/s²", low=0.3, high=30
+        6.0, "Top angular acceleration and braking of the tool.", "rad/s²", low=0.3, high=30
     )
     workspace_min_m: tuple[float, ...] = setting(
-        (0.25, -0.4, 0.02), "Low corner of the box for the tool, in the base frame.", "m", length=3
+        (0.25, -0.4, 0.02),
+        "Lowest x, y and z of the box that the tool stays in, in the base frame.",
+        "m",
+        length=3,
     )
     workspace_max_m: tuple[float, ...] = setting(
-        (0.7, 0.4, 0.45), "High corner of that box.", "m", length=3
+        (0.7, 0.4, 0.45), "Highest x, y and z of the box that the tool stays in.", "m", length=3
     )
     joint_speed_share: float = setting(
         0.5, "Share of each joint's rated speed that may be used.", low=0.01, high=1
@@ -52,11 +55,13 @@ class ArmLimits:
     joint_margin_rad: float = setting(
         0.1, "Distance kept from the ends of a turning joint's range.", "rad", low=0, high=1
     )
-    joint_margin_m: float = setting(0.01, "The same for a sliding joint.", "m", low=0, high=1)
+    joint_margin_m: float = setting(
+        0.01, "Distance kept from the ends of a sliding joint's range.", "m", low=0, high=1
+    )
     min_singular_value: float = setting(
         Unstated(0.05),
-        "The Jacobian's least singular value is kept above this. Left out, it is lowered to suit "
-        "a small arm.",
+        "The Jacobian's least singular value is kept above this. Unless it is set, it is "
+        "lowered for a small arm, to 0.3 of what the best tenth of its postures have.",
         low=0.001,
         high=0.5,
     )

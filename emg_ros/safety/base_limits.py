@@ -21,32 +21,32 @@ class BaseLimits:
     speed_m_s: float = setting(0.5, "Top speed.", "m/s", low=0.01, high=2)
     reverse_m_s: float = setting(0.2, "Top speed backward; 0 forbids it.", "m/s", low=0, high=2)
     turn_rad_s: float = setting(0.6, "Top turning speed.", "rad/s", low=0.01, high=3)
-    acceleration_m_s2: float = setting(0.5, "Speeding up.", "m/s²", low=0.05, high=5)
+    acceleration_m_s2: float = setting(0.5, "Top acceleration.", "m/s²", low=0.05, high=5)
     deceleration_m_s2: float = setting(
         1.0,
-        "Slowing down. The base must be able to brake this hard.",
+        "Top deceleration. The base must be able to brake this hard.",
         "m/s²",
         low=0.2,
         high=5,
     )
     turn_acceleration_rad_s2: float = setting(
-        2.0, "Change of the turning speed.", "rad/s²", low=0.5, high=20
+        2.0, "Top angular acceleration.", "rad/s²", low=0.5, high=20
     )
     footprint_m: tuple[float, ...] = setting(
         (0.6, 0.4, 0.64),
-        "The outline, with the rider's feet: ahead of the point that it turns about, behind that "
-        "point, and its width.",
+        "The base's outline, with the rider's feet: its length ahead of the point that it turns "
+        "about, its length behind that point, and its width.",
         "m",
         low=0.01,
         high=5,
         length=3,
     )
     stop_distance_m: float = setting(
-        0.1, "It stops with this much travel left before an obstacle.", "m", low=0.02, high=2
+        0.1, "The base stops this far before an obstacle.", "m", low=0.02, high=2
     )
     lag_s: float = setting(
         0.15,
-        "From a command until the wheels follow, plus the scanner's delay.",
+        "The time from a command until the wheels follow, plus the scanner's delay.",
         "s",
         low=0,
         high=2,

@@ -29,9 +29,13 @@ _CONSOLE_TIMEOUT_S = 1.0
 @dataclass(frozen=True)
 class HoldToRunSettings:
     required: bool = setting(
-        False, "Need `hold_to_run` from the start. Otherwise it counts once a message has come."
+        False,
+        "Require the topic `hold_to_run` from the start. Otherwise it is required once a "
+        "message has come.",
     )
-    timeout_s: float = setting(0.15, "Silence that counts as letting go.", "s", low=0.02, high=1)
+    timeout_s: float = setting(
+        0.15, "Silence of `hold_to_run` for this long counts as letting go.", "s", low=0.02, high=1
+    )
 
 
 class _CommandTopic:

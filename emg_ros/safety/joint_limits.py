@@ -41,13 +41,14 @@ class Joint(NamedTuple):
 @dataclass(frozen=True)
 class JointLimits:
     joints: tuple[str, ...] = setting(
-        ("joint",), "Names. The lists below have a value for each joint, or one for all."
+        ("joint",),
+        "The joints' names. Every other list has a value for each joint, or one for all.",
     )
     mode: tuple[str, ...] = setting(
         ("jog",), "What moves the joint.", choices=("jog", "assist", "grip")
     )
     when_stopped: tuple[str, ...] = setting(
-        ("hold",), "What it does while it may not move.", choices=("hold", "damp", "limp")
+        ("hold",), "What the joint does while it may not move.", choices=("hold", "damp", "limp")
     )
     min_rad: tuple[float, ...] = setting((-0.5,), "Low end of the range.", "rad", low=-10, high=10)
     max_rad: tuple[float, ...] = setting((0.5,), "High end of the range.", "rad", low=-10, high=10)
@@ -61,25 +62,37 @@ class JointLimits:
     )
     hold_stiffness_nm_rad: tuple[float, ...] = setting(
         (30.0,),
-        "Spring that jogs, grips, holds and guards the range.",
+        "Stiffness with which the joint jogs, grips, holds and is kept in its range.",
         "N m/rad",
         low=0.5,
         high=450,
     )
     hold_damping_nm_s_rad: tuple[float, ...] = setting(
-        (2.0,), "Its damper, which also damps and brakes.", "N m s/rad", low=0.01, high=50
+        (2.0,),
+        "Damping that goes with that stiffness. It also brakes, and damps a stopped joint.",
+        "N m s/rad",
+        low=0.01,
+        high=50,
     )
     stiffness_nm_rad: tuple[float, ...] = setting(
-        (0.0,), "For `assist`: spring toward `rest_rad`.", "N m/rad", low=0, high=450
+        (0.0,),
+        "In the mode `assist`, the stiffness of a spring towards `rest_rad`.",
+        "N m/rad",
+        low=0,
+        high=450,
     )
     damping_nm_s_rad: tuple[float, ...] = setting(
-        (0.1,), "For `assist`: the least damping.", "N m s/rad", low=0.01, high=50
+        (0.1,), "In the mode `assist`, the least damping.", "N m s/rad", low=0.01, high=50
     )
     rest_rad: tuple[float, ...] = setting(
-        (0.0,), "The relaxed angle. For `grip`, the open one.", "rad", low=-10, high=10
+        (0.0,),
+        "The relaxed angle. In the mode `grip`, this is the open angle.",
+        "rad",
+        low=-10,
+        high=10,
     )
     closed_rad: tuple[float, ...] = setting(
-        (0.5,), "For `grip`: the closed angle.", "rad", low=-10, high=10
+        (0.5,), "In the mode `grip`, the closed angle.", "rad", low=-10, high=10
     )
 
     def __post_init__(self) -> None:

@@ -30,12 +30,14 @@ log = logging.getLogger(__name__)
 class LslSettings:
     name: str = setting("", "The stream's name. One of name, type and source_id is required.")
     type: str = setting("", "The stream's type, such as `EMG`.")
-    source_id: str = setting("", "The sender's identifier, to tell like streams apart.")
+    source_id: str = setting("", "The sender's identifier, to tell similar streams apart.")
     channels: tuple[str, ...] = setting(
         (), "The EMG channels, by label, pattern, number or range; empty to find them."
     )
     unit: str = setting("", "Unit of the EMG channels, such as `uV`; empty to ask the stream.")
-    rate_hz: float = setting(0.0, "Its rate; 0 to ask the stream.", "Hz", low=0, high=MAX_RATE_HZ)
+    rate_hz: float = setting(
+        0.0, "The sampling rate; 0 to ask the stream.", "Hz", low=0, high=MAX_RATE_HZ
+    )
     search_s: float = setting(1.0, "How long to look for the stream.", "s", low=0.05, high=10)
 
 

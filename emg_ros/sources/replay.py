@@ -16,14 +16,18 @@ _USUAL_BLOCK_S = 0.01
 @dataclass(frozen=True)
 class ReplaySettings:
     path: str = setting("", "The recording: a file or a folder.")
-    rate_hz: float = setting(0.0, "Its rate; 0 to ask the file.", "Hz", low=0, high=MAX_RATE_HZ)
+    rate_hz: float = setting(
+        0.0, "The sampling rate; 0 to ask the file.", "Hz", low=0, high=MAX_RATE_HZ
+    )
     extras: tuple[str, ...] = setting(
         (), "Columns to send after the EMG. If none, those of force and acceleration."
     )
     block_samples: int = setting(0, "Samples in a message; 0 for 10 ms.", low=0, high=10_000)
-    speed: float = setting(1.0, "Multiple of real time.", low=0.01, high=100)
+    speed: float = setting(1.0, "Playback speed, as a multiple of real time.", low=0.01, high=100)
     loop: bool = setting(False, "Play for ever. Otherwise the graph ends with the recording.")
-    delay_s: float = setting(1.0, "Wait before the first sample, for subscribers.", "s", low=0)
+    delay_s: float = setting(
+        1.0, "Wait before the first sample, so that subscribers can connect.", "s", low=0
+    )
 
 
 class Replay(Source):

@@ -18,8 +18,12 @@ ARRAY_TYPES = [f"{element}MultiArray" for element in ("Float32", "Float64", *_WH
 
 @dataclass(frozen=True)
 class TopicSettings(PlainSettings):
-    type: str = setting(ARRAY_TYPES[0], "Any array of numbers in `std_msgs`.")
-    best_effort: bool = setting(False, "Needed if the publisher is not reliable.")
+    type: str = setting(
+        ARRAY_TYPES[0], "The message type: any `MultiArray` of numbers in `std_msgs`."
+    )
+    best_effort: bool = setting(
+        False, "Subscribe with best effort, as a best-effort publisher requires."
+    )
 
 
 class TopicSource(Source):

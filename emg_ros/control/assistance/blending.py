@@ -32,16 +32,23 @@ class AssistanceSettings:
         live=True,
     )
     memory_s: float = setting(
-        6.0, "Time constant with which the belief forgets.", "s", low=0.2, high=60
+        6.0, "Time constant with which the belief in each goal fades.", "s", low=0.2, high=60
     )
     speed_gain: float = setting(
-        3.0, "The robot's own speed, as a multiple of the user's.", low=0.5, high=5
+        3.0,
+        "The speed at which the robot helps, as a multiple of the user's speed.",
+        low=0.5,
+        high=5,
     )
     approach_m: float = setting(
-        0.08, "Stand-off from a goal, until the tool is lined up with it.", "m", low=0, high=0.5
+        0.08, "Distance kept from a goal until the tool is lined up with it.", "m", low=0, high=0.5
     )
     berth_m: float = setting(
-        0.13, "Room that the tool's axis is given from keep-out shapes.", "m", low=0.01, high=0.5
+        0.13,
+        "Clearance that assistance keeps between the tool's axis and keep-out shapes.",
+        "m",
+        low=0.01,
+        high=0.5,
     )
 
 

@@ -13,17 +13,28 @@ _PROOF_S = 0.6  # a sensor that dies looks like a slackening grip, until the che
 class GuidanceSettings:
     law: str = setting(
         "fixed",
-        "The machine's authority in the mode `guidance`; `adaptive` is 1 less the grip strength.",
+        "How the machine's authority is set in the mode `guidance`. With `adaptive`, it is 1 "
+        "minus the grip strength.",
         choices=("none", "fixed", "adaptive"),
     )
-    fixed_authority: float = setting(0.25, "The authority under `fixed`.", low=0, high=0.8)
-    max_authority: float = setting(0.5, "The cap, under either law.", low=0, high=0.8)
-    rise_s: float = setting(
-        1.0, "Least time for it to rise from 0 to the cap. It falls at once.", "s", low=0.2, high=10
+    fixed_authority: float = setting(
+        0.25, "The machine's authority under the law `fixed`.", low=0, high=0.8
     )
-    joint: str = setting("", "The joint that gets that share of the topic `guiding_torque`.")
+    max_authority: float = setting(
+        0.5, "The highest authority of the machine, under any law.", low=0, high=0.8
+    )
+    rise_s: float = setting(
+        1.0,
+        "Least time for the authority to rise from 0 to its highest. It falls at once.",
+        "s",
+        low=0.2,
+        high=10,
+    )
+    joint: str = setting(
+        "", "The joint that gets the machine's share of the topic `guiding_torque`."
+    )
     max_torque_nm: float = setting(
-        2.0, "`guiding_torque` is cut to this size first.", "N m", low=0, high=20
+        2.0, "Limit on `guiding_torque`, applied before the share is taken.", "N m", low=0, high=20
     )
 
 

@@ -17,10 +17,22 @@ from emg_ros.settings import setting
 
 @dataclass(frozen=True)
 class AxisLdaSettings:
-    shrinkage: float = setting(0.02, "As `lda.shrinkage`.", low=1e-6, high=1)
-    centres: int = setting(3, "As `lda.centres`. Still covers many gestures.", low=1, high=8)
-    min_belief: float = setting(0.9, "An axis believed less stays still.", low=0, high=1)
-    least_speed: float = setting(0.3, "The value of an axis at no effort.", low=0, high=1)
+    shrinkage: float = setting(
+        0.02, "Least shrinkage of the covariance towards uncorrelated features.", low=1e-6, high=1
+    )
+    centres: int = setting(
+        3,
+        "Gaussians for each class. The no-motion class of an axis can hold several gestures, "
+        "and then needs several.",
+        low=1,
+        high=8,
+    )
+    min_belief: float = setting(
+        0.9, "An axis does not move unless its direction is at least this probable.", low=0, high=1
+    )
+    least_speed: float = setting(
+        0.3, "The size of a moving axis's value at zero effort.", low=0, high=1
+    )
 
 
 class AxisLda(DensityEstimator[AxisLdaSettings]):

@@ -27,7 +27,9 @@ _PROBES, _FITTED_FOR_GAIN = 400, 2000  # windows
 
 @dataclass(frozen=True)
 class ExportedSettings:
-    name: str = setting("", "What was given as `estimator=` in Python, for the record.")
+    name: str = setting(
+        "", "The name of the estimator that was given in Python. It is only a note."
+    )
     source: Any = field(default=None, compare=False)  # unfitted, and never stored
 
 

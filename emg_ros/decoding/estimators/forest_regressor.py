@@ -21,8 +21,8 @@ _MEMORIES_IN_TRAINING = 20  # a slower mean tells the trees the time, and not th
 class ForestRegressorSettings(TreeSettings):
     memory_s: tuple[float, ...] = setting(
         (),
-        "Time constants of running means of the features, as further inputs. "
-        "Each is cut to a twentieth of the training time.",
+        "Time constants of running means of the features, which are added as inputs. Each is "
+        "limited to a twentieth of the length of the training data.",
         "s",
         low=0.001,
     )

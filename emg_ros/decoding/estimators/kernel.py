@@ -22,8 +22,12 @@ class KernelSettings:
         (0.2, 0.6, 2.0, 6.0), "Time constants over which the features are averaged.", "s", low=0.001
     )
     centres: int = setting(1000, "Training windows that the model keeps.", low=10, high=5000)
-    length: float = setting(3.0, "The kernel's reach, in standard deviations.", low=0.01)
-    ridge: float = setting(0.05, "Pull towards a smooth function.", low=1e-6)
+    length: float = setting(
+        3.0, "The kernel's length scale, in standard deviations of the inputs.", low=0.01
+    )
+    ridge: float = setting(
+        0.05, "The ridge penalty. A higher value gives a smoother function.", low=1e-6
+    )
 
 
 class Kernel(Estimator[KernelSettings]):

@@ -19,10 +19,18 @@ _TURN_PENALTY = 0.5  # squared distance, for each feature
 @dataclass(frozen=True)
 class LdaSettings:
     shrinkage: float = setting(
-        0.02, "Least pull towards uncorrelated features. Few windows add more.", low=1e-6, high=1
+        0.02,
+        "Least shrinkage of the covariance towards uncorrelated features. It is raised when "
+        "there are few training windows.",
+        low=1e-6,
+        high=1,
     )
     centres: int = setting(
-        1, "Gaussians for each class. Above 1, a very common class gets one more.", low=1, high=8
+        1,
+        "Gaussians for each class. If this is above 1, a class with over twice the median "
+        "number of windows, usually rest, gets one more.",
+        low=1,
+        high=8,
     )
 
 

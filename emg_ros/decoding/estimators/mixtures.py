@@ -18,17 +18,26 @@ _SHRINKAGE = 0.02
 
 @dataclass(frozen=True)
 class MixturesSettings:
-    components: int = setting(5, "Most Gaussians for a class.", low=1, high=32)
-    regularisation: float = setting(0.05, "Added to each standardised variance.", low=1e-6, high=10)
+    components: int = setting(5, "The largest number of Gaussians for a class.", low=1, high=32)
+    regularisation: float = setting(
+        0.05, "Added to the variance of each standardised feature.", low=1e-6, high=10
+    )
     bigram: bool = setting(False, "Join each window's features to the previous window's.")
     compress: bool = setting(True, "Take each feature's inverse hyperbolic sine first.")
-    most_windows: int = setting(3000, "Windows of each class that are fitted.", low=10)
+    most_windows: int = setting(
+        3000, "The largest number of training windows used of each class.", low=10
+    )
     windows_per_feature: float = setting(
         2.0,
-        "Windows that each Gaussian needs for each feature, or it fits only its own; 0 for any.",
+        "A class gets at most windows / (this number * features) Gaussians, and at least one; 0 "
+        "for no such limit.",
         low=0,
     )
-    tolerance: float = setting(0.02, "The gain in log-likelihood at which EM stops.", low=1e-6)
+    tolerance: float = setting(
+        0.02,
+        "Expectation-maximisation stops once the log-likelihood gains less than this.",
+        low=1e-6,
+    )
     memory_s: tuple[float, ...] = setting(
         (), "Time constants of running means of the features, as further inputs.", "s", low=0.001
     )

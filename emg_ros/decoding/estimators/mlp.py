@@ -19,9 +19,11 @@ from emg_ros.settings import setting
 
 @dataclass(frozen=True)
 class MlpSettings(ProjectionSettings):
-    hidden: int = setting(18, "Hidden units.", low=1, high=1000)
+    hidden: int = setting(18, "The number of hidden units.", low=1, high=1000)
     decay: float = setting(1.0, "Penalty on the squared weights.", low=0)
-    iterations: int = setting(200, "Most steps of L-BFGS.", low=1, high=10_000)
+    iterations: int = setting(
+        200, "The largest number of iterations of the L-BFGS optimiser.", low=1, high=10_000
+    )
 
 
 class Mlp(ProjectingEstimator[MlpSettings]):

@@ -34,7 +34,9 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class GraphSettings:
     file: str = setting("", "The ONNX file. Training copies it into the model.")
-    output: str = setting("", "The output to use, if the network has several of floating point.")
+    output: str = setting(
+        "", "The name of the output to use, if the network has several floating-point ones."
+    )
     order: str = setting(
         "auto",
         "The order of a window's axes, if the input's shape does not show it.",
@@ -42,7 +44,7 @@ class GraphSettings:
     )
     unit: str = setting(
         "rest",
-        "Windows are given in resting levels, or in the recording's own unit.",
+        "The unit of the network's input: resting levels, or the recording's own.",
         choices=("rest", "recording"),
     )
 

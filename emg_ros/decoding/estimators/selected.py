@@ -24,11 +24,19 @@ _PATIENCE = 5  # features that may be added without a gain
 class SelectedSettings:
     classifier: str = setting(
         "qda",
-        "A covariance for each class, one for all, or only each class's variances.",
+        "`qda` fits a covariance for each class, `lda` one for all classes, and `naive_bayes` "
+        "only each class's variances.",
         choices=("qda", "lda", "naive_bayes"),
     )
-    most_features: int = setting(30, "Most values that are chosen.", low=1, high=200)
-    shrinkage: float = setting(0.1, "Pull towards the classes' mean variances.", low=1e-6, high=1)
+    most_features: int = setting(
+        30, "The largest number of feature values that are selected.", low=1, high=200
+    )
+    shrinkage: float = setting(
+        0.1,
+        "Shrinkage of each covariance towards the mean variances of all classes.",
+        low=1e-6,
+        high=1,
+    )
 
 
 class Selected(DensityEstimator[SelectedSettings]):

@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 1e-6
 @dataclass(frozen=True)
 class SiteLdaSettings:
     channels: tuple[str, ...] = setting(
-        (), "The two sites. If empty, the pair that separates the classes best."
+        (), "The two channels. If empty, the pair that separates the classes best."
     )
 
 

@@ -18,9 +18,13 @@ _WORST_CONDITION = 20.0
 @dataclass(frozen=True)
 class SitesSettings:
     channels: tuple[str, ...] = setting(
-        (), "For each axis, its positive and its negative site. If empty, the most selective."
+        (),
+        "For each axis, the channel of its positive and of its negative direction. If empty, "
+        "the most selective channels are chosen.",
     )
-    unmix: bool = setting(True, "Subtract what each site picks up from the others' gestures.")
+    unmix: bool = setting(
+        True, "Subtract the crosstalk that each channel picks up from the other gestures."
+    )
 
 
 class Sites(Estimator[SitesSettings]):

@@ -20,8 +20,12 @@ _LEAD = 1e-6
 
 @dataclass(frozen=True)
 class SvmSettings(ProjectionSettings):
-    cost: float = setting(3.0, "Price of a training window inside the margin.", low=1e-3, high=1e3)
-    length: float = setting(1.0, "The kernel's reach, in the components' total spread.", low=0.01)
+    cost: float = setting(
+        3.0, "The penalty C for a training window inside the margin.", low=1e-3, high=1e3
+    )
+    length: float = setting(
+        1.0, "The kernel's length scale, as a multiple of the components' total spread.", low=0.01
+    )
 
 
 class Svm(ProjectingEstimator[SvmSettings]):

@@ -25,10 +25,29 @@ _LEVELS = "resting levels"
 
 @dataclass(frozen=True)
 class FilterSettings:
-    highpass_hz: float = setting(0.0, "Lower edge; 0 for none. At most rate/8.", "Hz", low=0)
-    lowpass_hz: float = setting(0.0, "Upper edge; 0 for none. Left out near rate/2.", "Hz", low=0)
-    order: int = setting(2, "Order of each Butterworth edge.", low=1, high=8)
-    notch_hz: tuple[float, ...] = setting((), "Notches. Left out near rate/2.", "Hz", low=1)
+    highpass_hz: float = setting(
+        0.0,
+        "Cut-off of the high-pass filter; 0 for none. A value above an eighth of the sampling "
+        "rate is lowered to that.",
+        "Hz",
+        low=0,
+    )
+    lowpass_hz: float = setting(
+        0.0,
+        "Cut-off of the low-pass filter; 0 for none. The filter is left out if this is near or "
+        "above half the sampling rate.",
+        "Hz",
+        low=0,
+    )
+    order: int = setting(
+        2, "Order of the Butterworth high-pass and low-pass filters.", low=1, high=8
+    )
+    notch_hz: tuple[float, ...] = setting(
+        (),
+        "Frequencies of notch filters. One near or above half the sampling rate is left out.",
+        "Hz",
+        low=1,
+    )
     notch_width_hz: float = setting(2.0, "Width of each notch.", "Hz", low=0.1, high=20)
 
 
@@ -54,13 +73,23 @@ class FeatureSettings:
         FeatureParameters.myop_threshold, "Threshold of `myop`.", _LEVELS, low=0
     )
     ar_order: int = setting(
-        FeatureParameters.ar_order, "Terms of `ar` and `cc`.", low=1, high=_MAX_AR_ORDER
+        FeatureParameters.ar_order,
+        "The number of terms of `ar`, `cc` and `burg`.",
+        low=1,
+        high=_MAX_AR_ORDER,
     )
     synergies: int = setting(
-        0, "How many; 0 for the fewest that account for 95 % of the variance.", low=0, high=64
+        0,
+        "The number of synergies; 0 for the fewest that account for 95 % of the variance.",
+        low=0,
+        high=64,
     )
     min_wearing_correlation: float = setting(
-        0.0, "Features that correlate less between wearings are dropped; 0 for none.", low=0, high=1
+        0.0,
+        "Drop each feature whose class means correlate less than this between wearings "
+        "(Pearson's r, averaged over their pairs); 0 keeps all. The best one is always kept.",
+        low=0,
+        high=1,
     )
     grids: tuple[str, ...] = setting(
         (), "The grids that the channels form, each as ROWSxCOLUMNS, read row by row."

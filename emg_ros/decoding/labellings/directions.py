@@ -38,7 +38,8 @@ Direction = dict[str, int]  # a sign for each axis
 class DirectionsSettings:
     variant: str = setting(
         "B",
-        "A to E, or `held`: 1 wherever the label is.",
+        "How targets are made from a contraction: as in the table above, or `held` for 1 "
+        "wherever the gesture's label is.",
         choices=("A", "B", "C", "D", "E", "held"),
     )
     gestures: dict[str, str] = setting(

@@ -23,12 +23,20 @@ _ONSET_BEFORE_S, _ONSET_AFTER_S = 2.0, 1.0  # where it is sought, around the han
 
 @dataclass(frozen=True)
 class EventsSettings:
-    grasp_lead_s: float = setting(0.5, "`grasp` starts this long before one.", "s", low=0, high=5)
+    grasp_lead_s: float = setting(
+        0.5,
+        "The state `grasp` starts this long before the hand starts to close.",
+        "s",
+        low=0,
+        high=5,
+    )
     release_lead_s: float = setting(
-        0.5, "`release` fills this long before one.", "s", low=0.01, high=5
+        0.5, "The state `release` covers this much time before each release.", "s", low=0.01, high=5
     )
     from_onset: bool = setting(
-        True, "Never start `grasp` before the EMG's onset. Without true events it never does."
+        True,
+        "Never start the state `grasp` before the EMG's onset. Without measured times of "
+        "contact, that holds in any case.",
     )
 
 

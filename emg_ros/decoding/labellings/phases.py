@@ -34,9 +34,16 @@ class PhasesSettings:
     order: tuple[str, ...] = setting(
         PHASES, "The phases of each trial, from where its label starts.", choices=PHASES
     )
-    regularisation: float = setting(0.1, "The segmentation's λ.", low=1e-6, high=1e3)
+    regularisation: float = setting(
+        0.1,
+        "The covariance regularisation λ of the greedy Gaussian segmentation.",
+        low=1e-6,
+        high=1e3,
+    )
     shortest_s: float = setting(0.3, "The shortest phase.", "s", low=0.02, high=10)
-    rest_s: float = setting(2.5, "Most rest after a movement that is cut with it.", "s", low=0)
+    rest_s: float = setting(
+        2.5, "The longest trailing rest that is included when a trial is segmented.", "s", low=0
+    )
     maximum_levels: tuple[float, ...] = setting(
         (), "Each channel's RMS in a maximum contraction. If empty, its peak in training.", low=0
     )

@@ -12,7 +12,9 @@ from emg_ros.settings import setting
 
 @dataclass(frozen=True)
 class DwellSettings:
-    dwell_s: float = setting(0.24, "How long a state must last to count.", "s", low=0, high=10)
+    dwell_s: float = setting(
+        0.24, "How long a contraction must last before it gives a command.", "s", low=0, high=10
+    )
 
 
 class Gate:

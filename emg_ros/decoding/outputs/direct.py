@@ -21,10 +21,15 @@ _HYSTERESIS = 0.75  # fraction of the threshold at which an active site lets go
 class DirectSettings(DwellSettings):
     proportional: bool = setting(True, "Speed follows effort. If false, it is off or full.")
     threshold: float = setting(
-        0.25, "Where a site turns on, from rest (0) to its trained effort (1).", low=0.01, high=0.9
+        0.25,
+        "The activation at which a muscle turns on, from rest (0) to its trained effort (1).",
+        low=0.01,
+        high=0.9,
     )
     joints: tuple[str, ...] = setting(
-        (), "The axes that two sites drive in turn. If empty, their gestures' own, then `x` or `y`."
+        (),
+        "The axes that two muscles drive in turn. If empty, the axis of their gestures comes "
+        "first, and then `x` or `y`.",
     )
 
     def __post_init__(self) -> None:

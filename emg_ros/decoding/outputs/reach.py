@@ -21,17 +21,25 @@ _EVIDENCE_S = 0.1  # windows overlap, so this much of a reach counts as one obse
 @dataclass(frozen=True)
 class ReachSettings(VotesSettings):
     settle_s: float = setting(
-        0.3, "The reach ends once activity has not grown for this long.", "s", low=0, high=10
+        0.3,
+        "The phase `reach` ends once the muscles' activity has not grown for this long.",
+        "s",
+        low=0,
+        high=10,
     )
     return_share: float = setting(
-        0.3, "The return is activity below this fraction of the movement's peak.", low=0, high=1
+        0.3,
+        "The phase is `return` once activity falls below this fraction of the movement's peak.",
+        low=0,
+        high=1,
     )
     grasp_effort: float = setting(
-        1.0, "The reach also ends at an effort above this; 1 is never.", low=0, high=1
+        1.0, "The phase `reach` also ends when the effort exceeds this; 1 for never.", low=0, high=1
     )
     memory_s: float = setting(
         0.0,
-        "How long evidence for the type of grasp adds up. With 0, each window chooses alone.",
+        "Time constant over which evidence for the type of grasp accumulates. With 0, each "
+        "window chooses alone.",
         "s",
         low=0,
         high=60,

@@ -16,9 +16,13 @@ from emg_ros.settings import setting
 @dataclass(frozen=True)
 class SectorsSettings(DwellSettings):
     names: tuple[str, ...] = setting(
-        (), "Each sector's label, from the first muscle alone to the second alone. Four if empty."
+        (),
+        "Each sector's label, in order from the first muscle alone to the second alone. If "
+        "empty, there are four sectors.",
     )
-    rest_radius: float = setting(0.3, "Within this the cursor rests.", low=0.01, high=1)
+    rest_radius: float = setting(
+        0.3, "The cursor counts as at rest within this distance of the origin.", low=0.01, high=1
+    )
 
     def __post_init__(self) -> None:
         if len({*self.names, REST, ""}) != len(self.names) + 2:

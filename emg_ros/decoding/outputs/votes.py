@@ -17,18 +17,21 @@ from emg_ros.settings import setting
 
 @dataclass(frozen=True)
 class VotesSettings:
-    chain: bool = setting(True, "Follow the classes with a hidden Markov model, forward only.")
+    chain: bool = setting(
+        True, "Filter the classes with the forward pass of a hidden Markov model."
+    )
     earlier: int = setting(
-        0, "Earlier windows that must all agree before the decision changes.", low=0, high=100
+        0, "How many earlier windows must also agree before the decision changes.", low=0, high=100
     )
     softening: float = setting(
         1.0,
-        "Weight of each window's evidence in the chain, since windows overlap.",
+        "Weight of each window's log-likelihood in the hidden Markov model. Overlapping windows "
+        "call for less than 1.",
         low=0.001,
         high=1,
     )
     keep_belief: float = setting(
-        1.0, "The decision stays while the chain believes in it by more than this.", low=0, high=1
+        1.0, "The last decision is kept while its probability stays above this.", low=0, high=1
     )
 
 

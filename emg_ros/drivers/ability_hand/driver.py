@@ -27,7 +27,8 @@ class AbilitySettings(HandSettings, SerialSettings):
 class AbilityLimits(HandLimits):
     force_n: float = setting(
         4.0,
-        "A finger slows as its hardest pressed touch site nears this, and closes no further.",
+        "A finger slows as the force on any of its touch sensors nears this, and then closes no "
+        "further.",
         "N",
         low=2.0,
         high=6.5,

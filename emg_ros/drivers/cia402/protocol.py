@@ -25,23 +25,27 @@ class Cia402Settings(ActuatorSettings):
     )
     counts_per_rad_s: tuple[float, ...] = setting(
         (0.0,),
-        "Its velocity units in 1 rad/s. 0 takes what it states, else counts a second.",
+        "The drive's velocity units in 1 rad/s of the joint. With 0, the unit that the drive "
+        "states is used, or else position units a second.",
         low=0,
         high=1e8,
     )
     gear_ratio: tuple[float, ...] = setting(
-        (1.0,), "The joint's torque over the motor's.", low=0.1, high=500
+        (1.0,), "The joint's torque divided by the motor's.", low=0.1, high=500
     )
     temperature_object: tuple[int, ...] = setting(
         (0, 0),
-        "Index and sub-index of the maker's 16-bit temperature. With 0, none is read.",
+        "Index and sub-index of the maker's 16-bit temperature object. With 0, no temperature "
+        "is read.",
         low=0,
         high=0xFFFF,
         length=2,
     )
-    temperature_step_c: float = setting(1.0, "One count of it.", "°C", low=0.001, high=10)
+    temperature_step_c: float = setting(
+        1.0, "The temperature that one count of that object stands for.", "°C", low=0.001, high=10
+    )
     watchdog_s: float = setting(
-        0.2, "The drive stops after this silence. 0 turns that off.", "s", low=0, high=5
+        0.2, "The drive stops after hearing nothing for this long; 0 for never.", "s", low=0, high=5
     )
 
 

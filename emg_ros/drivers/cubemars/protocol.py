@@ -48,25 +48,35 @@ class MotorReply(NamedTuple):
 @dataclass(frozen=True)
 class CubeMarsSettings(ActuatorSettings):
     model: tuple[str, ...] = setting(
-        ("AK80-9",), "It gives the encoding's ranges.", choices=tuple(MODELS)
+        ("AK80-9",),
+        "The motor's model, which sets the ranges of the encoding.",
+        choices=tuple(MODELS),
     )
     full_position_rad: tuple[float, ...] = setting(
-        (12.5,), "End of the encoding's range.", "rad", low=1, high=100
+        (12.5,), "The position at the end of the encoding's range.", "rad", low=1, high=100
     )
     full_velocity_rad_s: tuple[float, ...] = setting(
-        (0.0,), "Likewise. 0 takes the model's.", "rad/s", low=0, high=200
+        (0.0,),
+        "The velocity at the end of the encoding's range; 0 for the model's.",
+        "rad/s",
+        low=0,
+        high=200,
     )
     full_stiffness_nm_rad: tuple[float, ...] = setting(
-        (500.0,), "Likewise.", "N m/rad", low=1, high=5000
+        (500.0,), "The stiffness at the end of the encoding's range.", "N m/rad", low=1, high=5000
     )
     full_damping_nm_s_rad: tuple[float, ...] = setting(
-        (5.0,), "Likewise.", "N m s/rad", low=0.1, high=100
+        (5.0,), "The damping at the end of the encoding's range.", "N m s/rad", low=0.1, high=100
     )
     full_torque_nm: tuple[float, ...] = setting(
-        (0.0,), "Likewise. 0 takes the model's.", "N m", low=0, high=500
+        (0.0,),
+        "The torque at the end of the encoding's range; 0 for the model's.",
+        "N m",
+        low=0,
+        high=500,
     )
     temperature_offset_c: int = setting(
-        40, "Taken from the temperature byte. Check it on a cold motor.", "°C", low=0, high=100
+        40, "Subtracted from the temperature byte. Check it on a cold motor.", "°C", low=0, high=100
     )
 
     def scales(self, count: int) -> list[Scales]:

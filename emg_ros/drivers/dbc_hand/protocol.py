@@ -20,18 +20,25 @@ _MOTIONS = ("flexion", "opposition", "spread")
 
 @dataclass(frozen=True)
 class JointMapping:
-    finger: str = setting("", "The finger that it belongs to. Required.", choices=FINGERS)
-    motion: str = setting("flexion", "What it does. A spread is never moved.", choices=_MOTIONS)
+    finger: str = setting("", "The finger that the joint belongs to. Required.", choices=FINGERS)
+    motion: str = setting(
+        "flexion", "What the joint does. A `spread` joint is never moved.", choices=_MOTIONS
+    )
     command: str = setting("", "The signal for its target, as `Message.Signal`. Required.")
     position: str = setting("", "The signal for its measured position. Required.")
     travel: tuple[float, ...] = setting(
         (), "The command's value when open, and when closed. Required.", length=2
     )
     position_travel: tuple[float, ...] = setting(
-        (), "The same for the position, if it differs.", length=2
+        (),
+        "The position signal's value when open and when closed, if that differs from `travel`.",
+        length=2,
     )
     travel_rad: tuple[float, ...] = setting(
-        (0.0, 1.57), "The same as angles, for `joint_states`.", "rad", length=2
+        (0.0, 1.57),
+        "The joint's angle when open and when closed, for `joint_states`.",
+        "rad",
+        length=2,
     )
 
     def __post_init__(self) -> None:
@@ -51,7 +58,7 @@ class JointMapping:
 
 @dataclass(frozen=True)
 class HandMapping:
-    dbc: str = setting("", "The DBC file, from the mapping's folder. Required.")
+    dbc: str = setting("", "Path of the DBC file, relative to the mapping. Required.")
     side: str = setting("right", "Which hand is drawn.", choices=("right", "left"))
     counters: tuple[str, ...] = setting((), "Signals that count up in each frame that is sent.")
     requests: tuple[str, ...] = setting(

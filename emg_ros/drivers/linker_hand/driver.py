@@ -23,9 +23,17 @@ _SLOW_STEPS = 10
 @dataclass(frozen=True)
 class LinkerSettings(HandSettings, CanSettings):
     model: str = setting("O6", "Which LinkerHand it is.", choices=("O6", "L10"))
-    side: str = setting("right", "It sets the CAN id.", choices=tuple(CAN_IDS))
+    side: str = setting(
+        "right",
+        "Whether it is a right or a left hand, which sets the CAN id.",
+        choices=tuple(CAN_IDS),
+    )
     frame_gap_s: float = setting(
-        0.002, "Pause between frames, as the vendor's software makes.", "s", low=0, high=0.003
+        0.002,
+        "Pause between CAN frames. The vendor's software also pauses.",
+        "s",
+        low=0,
+        high=0.003,
     )
 
 

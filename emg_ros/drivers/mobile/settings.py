@@ -10,11 +10,13 @@ from emg_ros.settings import setting
 
 @dataclass(frozen=True)
 class ScanSettings:
-    topic: str = setting("", "A `LaserScan` topic. If empty, nothing slows it before obstacles.")
-    required: bool = setting(
-        True, "Need a scan from the start. Otherwise scans count once one has come."
+    topic: str = setting(
+        "", "A `LaserScan` topic. If empty, the base does not slow before obstacles."
     )
-    timeout_s: float = setting(0.3, "The age of a scan that is a fault.", "s", low=0.05, high=1)
+    required: bool = setting(
+        True, "Require scans from the start. Otherwise they are required once one has come."
+    )
+    timeout_s: float = setting(0.3, "A scan older than this is a fault.", "s", low=0.05, high=1)
     mount: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0), "The scanner's x, y and yaw on the base.", "m, rad", length=3
     )
@@ -23,7 +25,7 @@ class ScanSettings:
 
 @dataclass(frozen=True)
 class MobileSettings:
-    topic: str = setting("", "Where its messages go.")
+    topic: str = setting("", "The topic on which commands are published.")
     frame: str = setting("base_link", "The base's frame, for stamped messages.")
     connect_timeout_s: float = setting(
         15.0, "How long the robot may take to appear, before that is a fault.", "s", low=0.1
@@ -61,15 +63,23 @@ class CarrierSettings(BaseSettings):
 class JoySettings(MobileSettings):
     sticks: tuple[str, ...] = setting(
         ("none", "none", "+yaw", "none", "none", "+x", "none", "none"),
-        "For each axis of the message, the motion that its positive values ask for. An unused "
-        "one is `none`, which stays at 0, or `trigger`, which stays at 1.",
+        "For each axis of the `Joy` message, the motion that its positive values ask for. An "
+        "unused axis is `none`, which stays at 0, or `trigger`, which stays at 1.",
     )
     buttons: int = setting(12, "How many buttons the message has.", low=1, high=64)
-    enable_button: int = setting(5, "The button that is held while it moves.", low=0, high=63)
-    full_m_s: float = setting(
-        0.5, "The speed that the teleop makes of a full deflection.", "m/s", low=0.01, high=10
+    enable_button: int = setting(
+        5, "Index of the button that is held down during motion.", low=0, high=63
     )
-    full_rad_s: float = setting(0.5, "The same for turning.", "rad/s", low=0.01, high=10)
+    full_m_s: float = setting(
+        0.5, "The speed that your teleop node gives at full deflection.", "m/s", low=0.01, high=10
+    )
+    full_rad_s: float = setting(
+        0.5,
+        "The turning speed that your teleop node gives at full deflection.",
+        "rad/s",
+        low=0.01,
+        high=10,
+    )
 
     def __post_init__(self) -> None:
         words = ["none", "trigger", *(sign + axis for axis in AXES for sign in "+-")]

@@ -68,10 +68,18 @@ class ODriveSettings(ActuatorSettings):
         (1.0,), "Turns of the motor for one of the joint.", low=0.1, high=500
     )
     torque_constant_nm_a: tuple[float, ...] = setting(
-        (0.083,), "The motor's. It gives the drive's current limit.", "N m/A", low=0.001, high=20
+        (0.083,),
+        "The motor's torque constant, from which the drive's current limit is set.",
+        "N m/A",
+        low=0.001,
+        high=20,
     )
     watchdog_s: float = setting(
-        0.2, "The drive lets go after this silence. 0 turns that off.", "s", low=0, high=5
+        0.2,
+        "The drive lets go after hearing nothing for this long; 0 for never.",
+        "s",
+        low=0,
+        high=5,
     )
 
 

@@ -39,7 +39,11 @@ class ControllerArmSettings(RobotSettings):
         (), "A forward controller's joints, in its order. If empty, the controller is asked."
     )
     tolerance_rad: float = setting(
-        0.02, "How far a still joint may be from where it was sent.", "rad or m", low=1e-4, high=0.2
+        0.02,
+        "How far a joint at standstill may be from its commanded position.",
+        "rad or m",
+        low=1e-4,
+        high=0.2,
     )
 
     def __post_init__(self) -> None:

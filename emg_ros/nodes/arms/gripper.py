@@ -31,14 +31,23 @@ _LAST_CANCELS, _CANCEL_PERIOD_S = 10, 0.02
 @dataclass(frozen=True)
 class GripperSettings:
     type: str = setting(
-        "none", "How the gripper is told.", choices=("none", *_ACTIONS, "forward_position")
+        "none",
+        "The interface through which the gripper is commanded.",
+        choices=("none", *_ACTIONS, "forward_position"),
     )
-    name: str = setting("", "Its action, or its forward controller's `commands` topic.")
-    joint: str = setting("", "Its joint, as named in the joint states.")
-    open_position: float = setting(0.04, "That joint when open.", "m or rad")
-    closed_position: float = setting(0.0, "That joint when closed.", "m or rad")
+    name: str = setting("", "The gripper's action, or its forward controller's `commands` topic.")
+    joint: str = setting("", "The gripper's joint, as named in the joint states.")
+    open_position: float = setting(
+        0.04, "The position of the gripper's joint when open.", "m or rad"
+    )
+    closed_position: float = setting(
+        0.0, "The position of the gripper's joint when closed.", "m or rad"
+    )
     max_effort: float = setting(
-        0.0, "Sent with each goal. With 0, a controller may use its own.", "N or N m", low=0
+        0.0,
+        "The effort limit sent with each goal. With 0, the controller may use its own.",
+        "N or N m",
+        low=0,
     )
 
     def __post_init__(self) -> None:

@@ -56,7 +56,9 @@ _NO_TIMEOUT = (
 
 @dataclass(frozen=True)
 class ServoSettings(RobotSettings):
-    node: str = setting("/servo_node", "Servo's node. Its units and scales are read from it.")
+    node: str = setting(
+        "/servo_node", "The name of Servo's node, from which its units and scales are read."
+    )
     command_type: str = setting(
         "twist",
         "What Servo is sent. With `joint_jog` this driver solves for the joints, and can jog them.",

@@ -30,7 +30,11 @@ class RobotSettings:
         ("/joint_states",), "Where the arm and its gripper publish their joints."
     )
     state_timeout_s: float = setting(
-        0.1, "Silence of the arm's joint states that is a fault.", "s", low=0.04, high=1
+        0.1,
+        "Joint states that stop, or are delayed, for this long are a fault.",
+        "s",
+        low=0.04,
+        high=1,
     )
     connect_timeout_s: float = setting(
         15.0, "How long the robot may take to appear, before that is a fault.", "s", low=0.1

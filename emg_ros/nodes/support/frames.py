@@ -17,7 +17,9 @@ _OLDEST_S = 0.2  # a transform may be this far from the time that it is wanted f
 @dataclass(frozen=True)
 class FrameSettings:
     fixed: dict[str, str] = setting(
-        {}, "Poses of frames in the arm's base frame: `x y z`, then a quaternion `x y z w`."
+        {},
+        "The pose of each fixed frame in the arm's base frame, as `x y z` and a quaternion `x y "
+        "z w`.",
     )
 
     def __post_init__(self) -> None:

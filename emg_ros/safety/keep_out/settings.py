@@ -14,18 +14,19 @@ class KeepOutSettings:
     )
     topic: str = setting("", "A `visualization_msgs/MarkerArray` topic with further shapes.")
     timeout_s: float = setting(
-        0.0, "Silence of that topic that holds the arm; with 0 it may be silent.", "s", low=0
+        0.0, "The arm is held if that topic is silent for this long; 0 for never.", "s", low=0
     )
     margin_m: float = setting(0.02, "Distance kept from every shape.", "m", low=0.005, high=0.5)
     link_radius_m: float = setting(
         0.0,
-        "Radius of links whose shape cannot be read from the URDF. With 0, they are refused.",
+        "Radius assumed for a link whose shape cannot be read from the URDF. With 0, such a "
+        "link stops the start.",
         "m",
         low=0,
         high=1,
     )
     tool_radius_m: float = setting(
-        0.0, "A ball about the tool, for what it holds and the URDF lacks.", "m", low=0, high=1
+        0.0, "Radius of a sphere about the tool that covers a held object.", "m", low=0, high=1
     )
 
     def __post_init__(self) -> None:

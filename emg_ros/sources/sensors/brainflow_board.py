@@ -33,18 +33,24 @@ _CONNECTION = (
 @dataclass(frozen=True)
 class BrainFlowSettings:
     board: str = setting("", "BrainFlow's name without `_BOARD`, such as `cyton`. Required.")
-    master_board: str = setting("", "For `playback_file` and `streaming`: the original board.")
+    master_board: str = setting(
+        "", "For `playback_file` and `streaming`, the board that made the data."
+    )
     serial_port: str = setting("", "The dongle's device, if the board needs one.")
     mac_address: str = setting("", "The board's Bluetooth address, if it needs one.")
     serial_number: str = setting("", "The board's serial number, if it needs one.")
     ip_address: str = setting("", "The board's network address, if it needs one.")
-    ip_port: int = setting(0, "Its port, if it needs one.", low=0, high=65535)
+    ip_port: int = setting(0, "The board's network port, if it needs one.", low=0, high=65535)
     file: str = setting("", "The file that `playback_file` plays.")
     other_info: str = setting("", "Passed to BrainFlow, for the boards that use it.")
     commands: tuple[str, ...] = setting((), "Sent to the board before it starts, such as gains.")
     channels: tuple[int, ...] = setting((), "EMG channels to read, from 1; empty for all.", low=1)
     rate_hz: float = setting(
-        0.0, "Its rate, if a command changes it; else 0.", "Hz", low=0, high=MAX_RATE_HZ
+        0.0,
+        "The sampling rate, if one of `commands` changes it; otherwise 0.",
+        "Hz",
+        low=0,
+        high=MAX_RATE_HZ,
     )
     unit: str = setting("uV", "Unit of the samples. `uV` is dropped if the board gives counts.")
 

@@ -87,10 +87,14 @@ AMPLIFIERS = {
 class OtbSettings:
     device: str = setting("", f"One of {', '.join(f'`{name}`' for name in AMPLIFIERS)}. Required.")
     host: str = setting(
-        "", "The amplifier's address. Required for a Quattrocento; for others, the only one let in."
+        "",
+        "The amplifier's address. A Quattrocento requires it. For the others, it is the only "
+        "address that may connect.",
     )
     listen_address: str = setting(
-        "", "This computer's address that the amplifier calls. Required, but for a Quattrocento."
+        "",
+        "The address of this computer that the amplifier connects to. All but the Quattrocento "
+        "require it.",
     )
     port: int = setting(0, "The TCP port; 0 for the amplifier's usual one.", low=0, high=65535)
     channels: tuple[int, ...] = setting((), "Electrodes to read, from 1; empty for all.", low=1)

@@ -16,9 +16,16 @@ _LEAST_DEVIATION = 1e-6
 
 @dataclass(frozen=True)
 class ProjectionSettings:
-    components: int = setting(0, "Principal components; 0 to go by `variance_kept`.", low=0)
+    components: int = setting(
+        0, "The number of principal components; 0 to choose it by `variance_kept`.", low=0
+    )
     variance_kept: float = setting(0.95, "Fraction of the variance to keep.", low=0.01, high=1)
-    most_windows: int = setting(4000, "Training windows kept, evenly spread.", low=100, high=50_000)
+    most_windows: int = setting(
+        4000,
+        "The largest number of training windows used. They are spread evenly.",
+        low=100,
+        high=50_000,
+    )
 
 
 P = TypeVar("P", bound=ProjectionSettings)

@@ -22,9 +22,14 @@ class TreeSettings:
     trees: int = setting(50, "Trees in a forest.", low=1, high=1000)
     min_leaf: int = setting(2, "Fewest training windows in a leaf.", low=1)
     feature_share: float = setting(
-        0.0, "Features tried at each split; 0 for the root of their number.", low=0, high=1
+        0.0,
+        "Fraction of the features tried at each split; 0 for the square root of their number.",
+        low=0,
+        high=1,
     )
-    most_windows: int = setting(20_000, "Training windows kept, evenly spread.", low=100)
+    most_windows: int = setting(
+        20_000, "The largest number of training windows used. They are spread evenly.", low=100
+    )
 
 
 def grow(options: TreeSettings, values: np.ndarray, truth: np.ndarray, **more: Any) -> Any:
