@@ -48,9 +48,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small: threads would only add delay, and fight the other nodes for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.getLogger("emg_ros").handlers = [_Warnings()]
+    words = list(sys.argv[1:] if argv is None else argv)
     signal.signal(signal.SIGTERM, _interrupt)
+    if argv is None and (words[:1] == ["node"] or "--parent" in words):
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, _end_before_start)
     try:
-        code = _run(list(sys.argv[1:] if argv is None else argv))
+        code = _run(words)
         sys.stdout.flush()
         return code
     except InputError as error:
@@ -85,6 +89,14 @@ def _run(words: list[str]) -> int:
 
 def _interrupt(number: int, frame: object) -> None:
     raise KeyboardInterrupt
+
+
+def _end_before_start(number: int, frame: object) -> None:
+    """A graph's process has nothing to undo until it takes over the signals itself.
+
+    Being told to stop is no failure, and `ros2 launch` reports any other code as a death.
+    """
+    os._exit(0)
 
 
 def _say(kind: str, message: str) -> None:

@@ -70,13 +70,12 @@ def _move_cube(arguments: argparse.Namespace, deadline_s: float) -> int:
     from emg_ros.nodes.bringup.process import Interrupt
     from emg_ros.nodes.demo.operator import OperatorNode
 
-    interrupt = Interrupt(arguments.parent)
     recordings, muscles = demo.choose_person(arguments.recordings, arguments.rate)
     namespace = arguments.join or "emg"
     graph = demo.plan_demo(muscles.layout, namespace=namespace, composed=arguments.composed)
     operator = demo.make_operator(graph, muscles)
     with _started(graph, arguments) as check_graph:
-        model = _train(recordings)
+        model, interrupt = _train(recordings), Interrupt(arguments.parent)
         log = RunLog(muscles.layout, model.classes, demo.GOAL_XY_M)
         with view(live=not arguments.headless) as show:
 
@@ -91,8 +90,8 @@ def _move_cube(arguments: argparse.Namespace, deadline_s: float) -> int:
                 interrupt=interrupt,
                 watch=watch,
             )
-    if interrupt:
-        return 128 + interrupt.signal
+    if interrupt:  # `ros2 launch` would report any other code as a death
+        return 0 if arguments.join else 128 + interrupt.signal
     if not arguments.headless:
         print("To drive it yourself, run: emg-ros demo --interactive", file=sys.stderr)
     _conclude(log, arguments)

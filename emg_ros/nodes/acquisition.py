@@ -1,5 +1,6 @@
 """Publishes a source's samples."""
 
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from emg_ros.sources.source import SOURCES
 from emg_ros.stops import NO_STOP, Effect, Stop
 
 _LAST_BLOCK_S = 0.5  # for the reading to end; a slow sensor stops in the background
+_FIRST_SAMPLES_S = 3.0  # from when a publisher appears on `sensor`
 _NO_LISTENER = Stop(Effect.PAUSE, "no_listener", "the replay waits for every decoder's model")
 _BEST_EFFORT = QoSProfile(depth=messages.STREAM.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -48,6 +50,7 @@ class AcquisitionNode(EmgNode):
         self._layout: Layout | None = None
         self._message = EmgSamples()
         self._ticks_since_end = self._reported_lost = 0
+        self._unpublished_s = time.monotonic()  # when `sensor` last had no publisher
         self._publisher = self.create_publisher(EmgSamples, "samples", messages.STREAM)
         self._clock_publisher = self.create_publisher(TimeReference, "clock/reply", 1)
         self.listen(TimeReference, "clock/request", self._tell_time, messages.LATEST)
@@ -110,8 +113,18 @@ class AcquisitionNode(EmgNode):
             self.log_change(NO_STOP, self._acquirer.stop.detail)
             self._ticks_since_end += 1
             self.finished = self._ticks_since_end > 10  # the rest of the graph catches up
+        elif self._awaits_publisher(self._acquirer):
+            self.log_change(NO_STOP, f"waiting for samples on {self.resolve_topic_name('sensor')}")
         elif (stop := self._stop(self._acquirer)).cause != "no_samples":
             self.log_change(stop, f"streaming from {self.settings.source}")
+
+    def _awaits_publisher(self, acquirer: Acquirer) -> bool:
+        """The user's own node may start later than this one. No sensor is lost then."""
+        if acquirer.received or self.settings.source != "topic":
+            return False
+        if not self.count_publishers(self.resolve_topic_name("sensor")):
+            self._unpublished_s = time.monotonic()
+        return time.monotonic() - self._unpublished_s < _FIRST_SAMPLES_S
 
     def _start(self) -> None:
         if self._previous and self._previous.busy:

@@ -32,6 +32,15 @@ KINDS = tuple(kind for kind in _NODES if kind != "fatigue")  # which is optional
 PAIR_KINDS = ("features", "decoder")  # a further pair's nodes are named such as `grasp/decoder`
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _DIAGNOSTICS_PERIOD_S = 1.0
+# Stops that belong to a healthy start, run and end, and so are no cause for a warning.
+_ROUTINE = (
+    "not_enabled",
+    "disabled",
+    "model_changed",
+    "realigning",
+    "node_inactive",
+    "stream_ended",
+)
 
 Health = tuple[Stop, str, dict[str, object]]  # what is wrong, the summary if nothing is, and facts
 
@@ -149,7 +158,7 @@ class EmgNode(LifecycleNode):
         text = stop.detail if stop else otherwise
         if text != self._logged:
             self._logged = text
-            if stop:
+            if stop and stop.cause not in _ROUTINE:
                 self.get_logger().warning(text)
             else:
                 self.get_logger().info(text)

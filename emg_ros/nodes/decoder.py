@@ -109,6 +109,8 @@ class DecoderNode(EmgNode):
         if self._model:
             self._restart(self._model)
             self._spec_publisher.publish(String(data=self._model.spec.text))
+        else:
+            self.get_logger().info("waiting for a model from load_model")
 
     def deactivate(self, stop: Stop) -> None:
         self._publish_stop(stop)

@@ -234,8 +234,10 @@ class DriverNode(EmgNode):
         return self._answer(response, NO_STOP, "stopped and latched")
 
     def _on_reset(self, request: Any, response: Any) -> Any:
+        cleared = "the latch is cleared; call enable to move again"
+        done = cleared if self._guard.latched else "nothing was latched"
         refusal = self._driver.reset(time.monotonic()) if self.active else self._guard.reset()
-        return self._answer(response, refusal, "not latched")
+        return self._answer(response, refusal, done)
 
     def _answer(self, response: Any, refusal: Stop, done: str) -> Any:
         self._act()

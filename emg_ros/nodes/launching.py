@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
@@ -75,7 +75,8 @@ def rate_hz(arguments: Arguments) -> float | None:
 
 
 def graph_actions(graph: GraphPlan, arguments: Arguments) -> list[Any]:
-    actions = [command(p.name, p.arguments, _on_exit(p)) for p in reversed(graph.processes)]
+    actions = [LogInfo(msg=graph.announcement)]
+    actions += [command(p.name, p.arguments, _on_exit(p)) for p in reversed(graph.processes)]
     if not arguments.get("rviz") or "driver" not in graph.settings:
         return actions
     clock = {"use_sim_time": arguments["use_sim_time"]}

@@ -83,6 +83,10 @@ class Guard:
     def enabled(self) -> bool:
         return not self._lasting
 
+    @property
+    def latched(self) -> bool:
+        return self._lasting.effect == Effect.LATCH
+
     def accept(self, topic: str, header: CommandHeader, now_s: float) -> bool:
         """Note a command. False if it is to be dropped."""
         self.stop(now_s)  # a deadline that passed while this process stalled still counts
@@ -135,7 +139,7 @@ class Guard:
     def enable(self, now_s: float) -> Stop:
         """Return the reason for refusing, if there is one."""
         self.stop(now_s)
-        if self._lasting.effect == Effect.LATCH:
+        if self.latched:
             return Stop(Effect.LATCH, self._lasting.cause, f"{self._lasting.detail}; reset first")
         if not self.enabled:
             self._attended_until_s = math.inf
@@ -148,7 +152,7 @@ class Guard:
         """Clear the latch, without enabling. Return the reason for refusing, if there is one."""
         if self._button_down:
             return Stop(Effect.LATCH, "estop", "the emergency stop button is still pressed")
-        if self._lasting.effect == Effect.LATCH:
+        if self.latched:
             self._lasting = NOT_ENABLED
         return NO_STOP
 

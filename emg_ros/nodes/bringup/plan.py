@@ -48,6 +48,12 @@ class GraphPlan:
     settings: dict[str, Any]  # by node
     processes: list[Process]  # from the sensor to the device
 
+    @property
+    def announcement(self) -> str:
+        """Said at once, since the nodes take some seconds to start."""
+        names = ", ".join(kind for process in self.processes for kind in process.kinds)
+        return f"Starting {self.namespace}: {names}. Ctrl-C stops it."
+
 
 def plan(
     config: str,

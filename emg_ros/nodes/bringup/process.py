@@ -62,8 +62,8 @@ def run_nodes(
     parameters: Parameters, namespace: str, ros_arguments: Sequence[str], parent_pid: int | None
 ) -> None:
     """Run each node that `parameters` names."""
-    interrupt = Interrupt(parent_pid)
     classes = {name: node_class(name) for name in parameters}
+    interrupt = Interrupt(parent_pid)  # only now, so that no signal waits for the slow imports
     with (
         output_that_never_blocks(),
         ros(ros_arguments) as executor,
@@ -73,6 +73,8 @@ def run_nodes(
         nodes = []
         # In this order, the driver is the first to shut down.
         for name in sorted(classes, key=lambda name: ALL_KINDS.index(kind_of(name))):
+            if interrupt:  # no device is opened after Ctrl-C
+                return
             with error_context(name):
                 given = parameters[name].items()
                 node = classes[name](

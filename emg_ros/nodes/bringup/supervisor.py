@@ -3,6 +3,7 @@
 import logging
 import signal
 import subprocess
+import sys
 import time
 from typing import IO
 
@@ -63,6 +64,7 @@ class Supervisor:
 def run_graph(graph: GraphPlan) -> int:
     interrupt = Interrupt()
     with Supervisor(graph) as supervisor, output_that_never_blocks():
+        print(graph.announcement, file=sys.stderr)
         while not interrupt:
             if (code := supervisor.exit_code()) is not None:
                 return code

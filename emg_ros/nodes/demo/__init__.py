@@ -115,6 +115,8 @@ def operate(
             if time.monotonic() >= watch_s:
                 watch_s = time.monotonic() + _WATCH_PERIOD_S
                 watch()
+        if not (node.failure or interrupt):
+            node.leave()
     if node.failure:
         raise node.failure
     return node

@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rclpy.node import Node
 from std_msgs.msg import Float32MultiArray
 from std_srvs.srv import SetBool
@@ -17,6 +19,7 @@ from emg_ros.stops import Effect
 
 _BLOCK_S = 0.01
 _RETRY_S = 0.3
+_ANSWER_S = 0.3  # a node complains if its client has gone before the answer
 
 
 class PersonNode(Node, ABC):
@@ -32,6 +35,7 @@ class PersonNode(Node, ABC):
         self._sensor = self.create_publisher(Float32MultiArray, "sensor", messages.STREAM)
         self._load_model = self.create_client(LoadModel, "load_model")
         self._enable = self.create_client(SetBool, "enable")
+        self._acquisition = self.create_client(ChangeState, "acquisition/change_state")
         self.create_subscription(msg.Intent, "intent", self._on_intent, 10)
         self.create_subscription(msg.DriverState, "driver_state", self._on_driver, 1)
         self.create_timer(_BLOCK_S, self._contract)
@@ -49,6 +53,14 @@ class PersonNode(Node, ABC):
 
     def now_s(self) -> float:
         return time.monotonic() - self._start_s
+
+    def leave(self) -> None:
+        """Disable the robot and switch the sensor off, so that the silence is no fault."""
+        if self._decoding and self.driver:
+            self._enable.call_async(SetBool.Request(data=False))
+            off = Transition(id=Transition.TRANSITION_DEACTIVATE)
+            self._acquisition.call_async(ChangeState.Request(transition=off))
+            time.sleep(_ANSWER_S)
 
     def _contract(self) -> None:
         now_s = self.now_s()
