@@ -38,6 +38,17 @@ class AcquisitionSettings(NodeSettings):
 
 
 class AcquisitionNode(EmgNode):
+    """Reads a source, numbers its samples, and reconnects it when it is lost.
+
+    Publishes:
+        samples (EmgSamples): Blocks of samples.
+        clock/reply (sensor_msgs/TimeReference): The time of the clock that stamps the samples.
+
+    Subscribes:
+        sensor (a std_msgs array): Your EMG, if the source is `topic`.
+        clock/request (sensor_msgs/TimeReference): Shared control's question for that time.
+    """
+
     kind = "acquisition"
     Settings = AcquisitionSettings
     part = ("source", SOURCES)

@@ -76,6 +76,26 @@ class DecoderSettings(NodeSettings):
 
 
 class DecoderNode(EmgNode):
+    """Owns the model, and turns features into intent.
+
+    Publishes:
+        intent (Intent): The gesture, confidence and effort, or a regressor's axes, for each window.
+            If the model has a wake gesture, `model_id` ends in `+wake`, and `wake` is the last
+            class, with a probability of 0 or 1.
+        grasp_intent (GraspIntent): The phase and type of a grasp, from the grasping recipes.
+        feature_spec (std_msgs/String): The features that the model needs, as latched JSON.
+
+    Subscribes:
+        features (EmgFeatures): Feature vectors. Those made for another specification are dropped.
+
+    Services:
+        load_model (LoadModel): Changes the model, which disables the robot. A model that does not
+            suit the running stream is refused.
+        realign (std_srvs/Trigger): Disables the robot, listens for `realign_s`, and fits the model
+            to the way that the band now sits.
+        reset_adaptation (std_srvs/Trigger): Forgets the adaptation, and returns to the calibration.
+    """
+
     kind = "decoder"
     Settings = DecoderSettings
     _decide: Decoder  # once there is a model

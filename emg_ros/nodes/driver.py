@@ -67,6 +67,32 @@ class DriverSettings(NodeSettings):
 
 
 class DriverNode(EmgNode):
+    """Keeps the enable and the latch, applies the limits, and talks to one device.
+
+    Publishes:
+        driver_state (DriverState): The enable, any stop, and the device's pose.
+        joint_states (sensor_msgs/JointState): The device's feedback, at 50 Hz.
+        robot_description (std_msgs/String): A latched URDF, for display.
+        scene (visualization_msgs/MarkerArray): The simulation's objects, and the keep-out shapes.
+        keep_out_markers (visualization_msgs/MarkerArray): The keep-out shapes in force, latched.
+        command/echo (CommandHeader): Some of the commands, returned to measure their delay.
+
+    Subscribes:
+        command/arm (ArmCommand): The tool's twist.
+        command/hand (HandCommand): The hand's closure and grasp, or single fingers.
+        command/joints (JointCommand): Velocities or assisting torques of single joints.
+        command/base (BaseCommand): The twist of a mobile base.
+        estop (std_msgs/Bool): Publish `true` while your emergency button is pressed.
+        hold_to_run (std_msgs/Bool): Publish `true`, at 20 Hz or more, while your pedal is held.
+        attended (std_msgs/UInt32): The `enable_id` that a console watches over. After the first
+            message, a second of silence disables the robot.
+
+    Services:
+        enable (std_srvs/SetBool): Enables or disables the robot. A refusal says why.
+        estop (std_srvs/Trigger): Stops the robot, and latches.
+        reset (std_srvs/Trigger): Clears the latch, without enabling the robot.
+    """
+
     kind = "driver"
     Settings = DriverSettings
     part = ("device", DEVICES)

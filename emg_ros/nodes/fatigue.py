@@ -22,6 +22,15 @@ class FatigueSettings(MonitorSettings, NodeSettings):
 
 
 class FatigueNode(EmgNode):
+    """Follows how tired the muscles look. It runs only if the configuration names it.
+
+    Publishes:
+        fatigue (Fatigue): The level of fatigue, at 4 Hz.
+
+    Subscribes:
+        samples (EmgSamples): The signal.
+    """
+
     kind = "fatigue"
     Settings = FatigueSettings
 

@@ -22,6 +22,17 @@ _NOISE_MEMORY_S = 10.0
 
 
 class FeaturesNode(EmgNode):
+    """Filters the samples, checks each channel, and computes the features of each window.
+
+    Publishes:
+        features (EmgFeatures): One window's feature vector.
+        quality (SignalQuality): Each channel's state, at 5 Hz.
+
+    Subscribes:
+        samples (EmgSamples): The signal.
+        feature_spec (std_msgs/String): The filters, window and features that its decoder needs.
+    """
+
     kind = "features"
 
     def __init__(self, **options: Any) -> None:

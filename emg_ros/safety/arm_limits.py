@@ -28,6 +28,14 @@ _OUTSIDE_M = 0.005  # an arm that rests against a wall is not outside
 
 @dataclass(frozen=True)
 class ArmLimits:
+    """The driver applies an arm's limits last, to the measured joints.
+
+    The arm slows before each limit, and slides along the workspace's walls. Beyond a limit, only
+    the way back is open. The limits bound what is commanded, so an arm that lags can overshoot. A
+    tool that starts outside the workspace gets a warning. The limits can be set as parameters while
+    the arm is disabled.
+    """
+
     speed_m_s: float = setting(
         0.25, "Top speed of the tool, and of a jogged sliding joint.", "m/s", low=0.001, high=1
     )

@@ -40,6 +40,29 @@ class Joint(NamedTuple):
 
 @dataclass(frozen=True)
 class JointLimits:
+    """Each joint is driven as a spring and damper with a torque added, within these limits.
+
+    - **Range.** A joint slows towards each end, and stops 0.03 rad inside it. One that is pushed
+      further meets the hold spring. One that starts outside its range is not pulled in, and may
+      only move inward.
+    - **Speed.** The motor never drives a joint past its top speed. To that end, an assisting torque
+      fades as the joint speeds up, and is at most `hold_damping_nm_s_rad` times `speed_rad_s`.
+      Weight or the wearer can be faster, and are then braked. If what blocks a jog gives way at
+      once, the wound spring is briefly faster too, by up to `torque_nm` divided by
+      `hold_damping_nm_s_rad`.
+    - **Torque.** At the top torque, the spring's anchor slips. ODrive and CiA 402 drives also get
+      the limit themselves. A CubeMars cannot, so there it holds only while feedback arrives.
+    - **Torque rate.** It bounds every change of command, stops included, but not the spring's
+      answer to being pushed. Only after a fault, and on closing, is the stopped state sent in one
+      step.
+    - **Temperature.** Above it, the driver latches. A joint that holds goes on holding, and so on
+      heating: take the load off.
+
+    Stale feedback, a failed send and any error of the drive latch too. The driver then repeats the
+    stopped state, and acts on no feedback until `reset`. It drops readings that no limb could have
+    reached, so that stray bytes cannot move a joint.
+    """
+
     joints: tuple[str, ...] = setting(
         ("joint",),
         "The joints' names. Every other list has a value for each joint, or one for all.",

@@ -50,6 +50,11 @@ def ur5e_chain() -> Chain:
 
 
 class SimArm(Arm):
+    """A simulated UR5e with a parallel gripper, and cubes of 5 cm on its table.
+
+    It has kinematics only, so it passes through everything but keep-out shapes.
+    """
+
     Settings: ClassVar[type] = SimArmSettings
 
     def __init__(self, options: SimArmSettings, limits: ArmLimits, *, mock: bool = False) -> None:

@@ -1,4 +1,21 @@
-"""Reads a source on a thread of its own, numbers and times the samples, and reconnects."""
+"""Reads a source on a thread of its own, numbers and times the samples, and reconnects.
+
+A sample's time comes from its count. The count is steered to the host's clock by at most 2 %,
+towards the promptest arrivals, and no stamp lies in the future. A delay that never changes, such as
+a radio's, cannot be seen and is not in the stamps. A replay, and any source under `use_sim_time`,
+is stamped with the ROS time at which each block is read.
+
+A gap makes `first_sample` jump, restarts the window, and pauses the robot until the user rests.
+`/diagnostics` counts `samples` and `samples_lost`. There is a gap when:
+
+- the sensor's own count shows a loss. Without a count, a loss shorter than 0.1 s goes unseen;
+- more than 1 s of samples is waiting, in which case the oldest are dropped;
+- samples stay more than 0.1 s behind their count for 1 s. A lasting delay looks the same, so after
+  that gap it no longer shows in the stamps.
+
+If no samples come for `stall_s`, or the link breaks, the robot is disabled and the source is opened
+again until it works. A source that has just been opened gets 3 s for its first sample.
+"""
 
 import contextlib
 import random

@@ -42,6 +42,33 @@ class LslSettings:
 
 
 class LslSource(Source):
+    """A Lab Streaming Layer stream. It needs the extra `lsl`.
+
+    ```yaml
+    lsl: {name: BioSemi, channels: [EX1, EX2, "A*"]}
+    ```
+
+    Set any of `name`, `type` and `source_id`. If several streams match, none is opened. The rate
+    and each channel's label, unit and type come from the stream. They decide which channels are EMG
+    by the same rule as for files, and the other channels are published but not decoded. In an EEG
+    amplifier's stream, the EMG is BioSemi's `EX` inputs or TMSi's `BIP` inputs. If some channels
+    have no type, the first 0.25 s of values also show which are counters, but a trigger channel
+    with neither label nor type cannot be told from an electrode so soon. To overrule the choice,
+    list the EMG in `channels`, with any numbers in quotes.
+
+    Lost samples show in the stamps, if the sender computes those from its sample count. Stamps of
+    the time of sending are ignored. The source is tested against real outlets on loopback.
+
+    LSL searches the local network. To keep it on one machine, point `LSLAPICFG` at this file:
+
+    ```ini
+    [multicast]
+    ResolveScope = machine
+    [lab]
+    KnownPeers = {127.0.0.1}
+    ```
+    """
+
     Settings = LslSettings
 
     def __init__(self, options: LslSettings) -> None:

@@ -31,6 +31,11 @@ class ReplaySettings:
 
 
 class Replay(Source):
+    """A recording, played as if a sensor were sending it.
+
+    It reads any format of docs/reference/formats.md, and is tested on files.
+    """
+
     Settings = ReplaySettings
     is_recording = True
     layout: Layout

@@ -27,6 +27,22 @@ class TopicSettings(PlainSettings):
 
 
 class TopicSource(Source):
+    """Samples that another node publishes on `sensor`, in the graph's namespace.
+
+    ```yaml
+    topic: {channels: 8, rate_hz: 1000.0, type: Int16MultiArray, best_effort: true}
+    ```
+
+    A message holds any number of whole samples, one after another. If its layout has two
+    dimensions, and the first is labelled as channels (`ch`, `channels`) or the second as samples
+    (`time`, `chunk`), the values are read channel after channel instead. A layout that states
+    another number of channels is a fault.
+
+    The stream has no count, so a best-effort publisher can lose messages unseen. Prefer a reliable
+    one. The log says if a publisher's type or reliability does not fit. The source is tested
+    against real publishers.
+    """
+
     Settings = TopicSettings
     needs_node = True
     layout: Layout

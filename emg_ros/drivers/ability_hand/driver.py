@@ -36,8 +36,26 @@ class AbilityLimits(HandLimits):
 
 
 class AbilityHand(Hand):
-    """It is never told to leave API mode, since its fingers may then move at once."""
+    """The PSYONIC Ability Hand, over a 3.3 V UART or RS-485.
 
+    The hand ships in I2C mode. In the vendor's app, set `We16` (UART), `We46` and `We47` (byte
+    stuffing), and `We35` for RS-485. Until it is first told to move, the driver polls it with
+    read-only frames. Those need recent firmware, so update a hand that is set up and stays silent.
+    While the driver is frozen, its watchdog sends the same frames, so that the hand keeps its grip.
+    **After 300 ms without a frame the hand leaves API mode, and its fingers may then move by
+    themselves and drop what they hold.** The protocol has no error report, so only silence is a
+    fault.
+
+    Diagnostics give each finger's hardest pressed touch sensor, and the motors that the hand itself
+    is limiting. The force comes from the vendor's uncalibrated formula. `limits.force_n` sees only
+    what presses on a touch sensor. A finger takes about two more steps of 20 ms before it feels
+    contact, so it can pass that limit on a hard object: raise `limits.stroke_s` for those.
+
+    Joint names are those of the vendor's URDF. Frames are tested against the vendor's
+    `ability-hand` package.
+    """
+
+    # It is never told to leave API mode, since its fingers may then move at once.
     Settings = AbilitySettings
     Limits = AbilityLimits
 

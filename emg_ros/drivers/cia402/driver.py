@@ -45,6 +45,35 @@ _TOWARD_ENABLED = {
 
 
 class Cia402(Joints):
+    """CANopen servo drives, in CiA 402's profile velocity mode. It needs the extra `canopen`.
+
+    No EDS file is needed. The drive must have a tuned velocity loop, PDOs that can be mapped, and a
+    top torque (0x6072) that a PDO can set. The host is node 127. The profile has no temperature, so
+    **without `temperature_object`, `limits.temperature_c` does nothing**, and only the drive's own
+    protection is left.
+
+    The profile has no spring either. Each command is the speed at which the spring and damper would
+    give no torque, with their present torque as the drive's limit. Jogging and holding are stiff,
+    and there the drive's own loop decides how fast the torque changes. Without feedback, `damp` is
+    a constant brake.
+
+    Each start sets the drive's heartbeat consumer. After `watchdog_s` of silence the drive makes a
+    quick stop that holds, or switches a `limp` joint off. The same state remains after the driver
+    has exited, with the heartbeat no longer watched. A quick stop holds only with the torque limit
+    last sent, so **a joint that was assisting can sink**. Reactions to silence (0x6007, 0x605A)
+    differ between makers, and **some drives fault and let go**. Pull the cable on the bench, and
+    watch.
+
+    The unit of velocity is read from 0x60A8 and 0x60A9, with the encoder's resolution (0x608F)
+    where that is needed. A drive whose statement is unclear, as with a gear in 0x6091, is refused
+    until `counts_per_rad_s` is set, and so is a value that contradicts the drive. The driver
+    latches as soon as velocities and positions disagree, but **the joint is too fast until then**:
+    on the emulator, at ten times the speed, for 60 ms and 0.08 rad in all. An error below a factor
+    of about two goes unnoticed, so check the speed on the bench.
+
+    A joint takes at most 300 frames a second, so six need 250 kbit/s.
+    """
+
     Settings = Cia402Settings
     options: Cia402Settings
     name, id_range = "cia402", range(1, HOST_ID)

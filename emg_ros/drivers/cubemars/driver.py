@@ -26,6 +26,22 @@ _ASK_AGAIN_S, _SILENT_S = 0.03, 0.1
 
 
 class CubeMars(Joints):
+    """CubeMars AK actuators in MIT mode, as in version 1.0.8 of the maker's manual.
+
+    Newer V3 firmware may differ. **The motor has no watchdog**, so assume that its last command
+    lasts when it is cut off, assisting torque included.
+
+    The ranges of the encoding vary with the firmware, and a wrong one silently rescales commands.
+    Turn the joint by a known angle and hang a known weight on it, then compare `joint_states`. The
+    driver never sets a motor's zero, and expects no reply before it has entered motor mode.
+    Firmware that answers with six bytes reports neither temperature nor errors.
+
+    If the driver is frozen or killed, the stopped state is anchored where the joint was up to 0.17
+    s before, so a fast limb can briefly get more than `limits.torque_nm`.
+
+    A joint takes at most 100 frames a second, so six need 90 kbit/s. The motors run at 1 Mbit/s.
+    """
+
     Settings = CubeMarsSettings
     options: CubeMarsSettings
     name, id_range = "cubemars", range(1, 128)

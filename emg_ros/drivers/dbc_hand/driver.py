@@ -21,6 +21,16 @@ class DbcSettings(HandSettings, CanSettings):
 
 
 class DbcHand(Hand):
+    """Any CAN hand that takes and reports positions. It needs the extra `dbc`.
+
+    A DBC file and a mapping describe the hand, and its emulator is made from the same two files.
+    Every signal of a message that is sent must be a joint's command, one of the mapping's
+    `constants`, or a counter. Commands go out every 20 ms, and positions and faults must come
+    within `feedback_timeout_s`. A message may have one multiplexer. CAN FD, checksums and start-up
+    handshakes need a driver of their own. **No watchdog is assumed**, so see the hand's manual for
+    what it does when it is cut off.
+    """
+
     Settings = DbcSettings
 
     def __init__(self, options: DbcSettings, limits: HandLimits, *, mock: bool = False) -> None:

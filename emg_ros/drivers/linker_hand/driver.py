@@ -45,6 +45,18 @@ class LinkerLimits(HandLimits):
 
 
 class LinkerHand(Hand):
+    """The LinkerHand O6 and L10, over CAN.
+
+    **It has no known watchdog and no stop command.** Cut off, it presumably finishes its move and
+    keeps gripping. A reply looks just like a command, so run nothing else that talks to the hand,
+    and use no interface that returns your own frames as received ones.
+
+    Any fault code but 0 latches, and is reported as it came, because the vendor's libraries
+    disagree on the meanings. The L10's three finger spreads and its thumb roll stay as they are
+    found. Touch sensors are not read. The vendor notes that a hand may report nothing until it has
+    been given a position, so if no answer comes, move it once with the vendor's software.
+    """
+
     Settings = LinkerSettings
     Limits = LinkerLimits
 

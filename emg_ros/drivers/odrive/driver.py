@@ -84,6 +84,28 @@ class ODriveSettings(ActuatorSettings):
 
 
 class ODrive(Joints):
+    """An ODrive with firmware 0.6, calibrated beforehand, over CANSimple.
+
+    Download the `flat_endpoints.json` of your board and firmware from ODrive. The driver checks it
+    against the drive. Each start sets the gains, the velocity and current limits, four message
+    rates and the watchdog, and saves nothing. **The drive lets go after `watchdog_s` of silence,
+    even if it was holding.** Once the driver has exited, the drive keeps the stopped state with its
+    watchdog off.
+
+    **Keep `startup_closed_loop_control` off.** With it, a drive that restarts while the driver is
+    frozen is sent a position from its old zero.
+
+    A command takes four frames, and the drive acts on each as it comes. They go out in the order
+    whose torque strays least on the way. Gains that stay the same are repeated only every 100 ms.
+    If a frame is lost just as the gains change, the torque can be wrong for one step, within the
+    drive's current limit.
+
+    A joint takes at most 450 frames a second. If the joints could fill more than 60 % of the bus,
+    as three do at 250 kbit/s, the drives report less often: positions every 20 ms instead of 10,
+    errors every 50 ms, and torques and temperatures every 100 ms. A joint then takes 290 frames.
+    Six joints fill up to 89 % of 250 kbit/s, so prefer 500 kbit/s.
+    """
+
     Settings = ODriveSettings
     options: ODriveSettings
     name, id_range = "odrive", range(0x3F)

@@ -56,6 +56,25 @@ class ControllerArmSettings(RobotSettings):
 
 
 class ControllerArm(RosArm):
+    """An arm under a trajectory, forward position or forward velocity controller of ros2_control.
+
+    A trajectory goes to `CONTROLLER/joint_trajectory`, and a forward controller's values to
+    `CONTROLLER/commands`. A forward controller neither times out nor interpolates, so
+    `forward_position` moves in steps of up to 20 ms, and `forward_velocity` gets a standing
+    warning. Joints are matched by name. A position that is sent never leads the measured one by
+    more than `tolerance_rad` plus 0.2 s of travel, so a blocked arm does not leap when it is freed.
+
+    The chain from `base_link` to `tip_link` may have any number of revolute, continuous, prismatic
+    and fixed joints, and no mimic joint. Ranges and rated speeds come from the URDF. With fewer
+    than six joints, the tool's position comes before its orientation. A `package://` path is sought
+    in the sourced workspace, in `ROS_PACKAGE_PATH`, and beside the file.
+
+    Joint states are stale, which is a `device_fault`, when they stop for `state_timeout_s`, or
+    arrive that much later than their promptest since the last `reset`. The clocks need not agree,
+    so a delay that is there from the start is not seen. A simulator that stamps with its own time
+    needs `--use-sim-time`.
+    """
+
     Settings = ControllerArmSettings
 
     def __init__(

@@ -1,4 +1,22 @@
-"""A gripper with one joint, behind either of the gripper actions or a forward controller."""
+"""An arm's gripper, through an action or a forward controller.
+
+The setting `gripper.type` of `ros2_control` and `servo` chooses the interface:
+
+- `parallel_gripper_command` is the action `control_msgs/ParallelGripperCommand`, for
+  `parallel_gripper_controller`.
+- `gripper_command` is the action `control_msgs/GripperCommand`, for `gripper_controllers` and
+  `franka_gripper`.
+- `forward_position` is a `std_msgs/Float64MultiArray`, for a forward controller of one joint.
+
+A stop, a fault and an exit halt the fingers, by cancelling all goals of the action or by sending
+the measured position. Only fingers that have been still for 0.15 s are left to squeeze, and they
+follow an object that slips later. So a stop just after contact leaves the object touched, but not
+squeezed. Fingers that have not yet moved are given 0.35 s more to start.
+
+While the fingers travel, 0.15 s without their joint state is a fault, or `state_timeout_s` if that
+is longer. Otherwise the limit is 1 s. A rejected goal is a fault too. An aborted one is not, since
+controllers abort when they stall on an object.
+"""
 
 import math
 import statistics

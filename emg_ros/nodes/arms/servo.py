@@ -78,6 +78,27 @@ class ServoSettings(RobotSettings):
 
 
 class ServoArm(RosArm):
+    """An arm under MoveIt Servo, from Jazzy on, with Servo's default topic names.
+
+    Commands go to `NODE/delta_twist_cmds` or `NODE/delta_joint_cmds`. The URDF and the joint states
+    are treated as for `ros2_control`.
+
+    - The driver calls `switch_command_type` at the start, and on `reset` after a fault.
+    - It reads `command_in_type` and the scales at the same time, so speeds are true whether Servo
+      is `unitless` or not. With `speed_units`, Servo still caps a twist at its scales. Restart the
+      driver after changing them.
+    - Twists are in `base_link`, and need Servo's `apply_twist_commands_about_ee_frame` left true.
+    - Servo's timeout counts from a command's stamp, so a stamp in its future would prolong the
+      motion. Stamps are therefore at most 30 ms ahead of the clock that the arm's joint states
+      show. That protects a Servo on the host that stamps those. With Servo on a third host, or
+      joint states without stamps, synchronise the clocks.
+    - A clock that is behind Servo's makes it drop commands. Clocks that are 80 ms apart get a
+      standing warning, and so does a Servo that feeds a velocity controller.
+    - If Servo has `use_sim_time`, add `--use-sim-time` or `use_sim_time:=true`.
+    - Servo's status shows on `/diagnostics`, and in `control_state` while it slows the arm. Half a
+      second without a status is a fault.
+    """
+
     Settings = ServoSettings
 
     def __init__(self, options: ServoSettings, limits: ArmLimits, *, mock: bool = False) -> None:

@@ -9,6 +9,12 @@ from emg_ros.nodes.bases.ros_base import RosBase
 
 
 class Joystick(RosBase):
+    """A joystick, as `sensor_msgs/Joy`, for any robot that has a teleop node for one.
+
+    The enable button is held only during motion, and every stop centres the sticks and lets go of
+    the button. The defaults are those of teleop_twist_joy's source.
+    """
+
     Settings = JoySettings
     options: JoySettings
 

@@ -16,6 +16,8 @@ _ADVICE = {
 
 
 class VelocityBase(RosBase):
+    """A wheelchair or any other base that takes its velocity on a topic such as `cmd_vel`."""
+
     Settings = BaseSettings
     options: BaseSettings
 

@@ -120,6 +120,24 @@ class BoardSource(Source):
 
 
 class BrainFlowSource(BoardSource):
+    """OpenBCI and any other board that BrainFlow drives. It needs the extra `brainflow`.
+
+    ```yaml
+    brainflow: {board: cyton, serial_port: /dev/ttyUSB0, channels: [1, 2, 3, 4]}
+    ```
+
+    The board `synthetic` needs no hardware, and `playback_file` plays `file`. If one of `commands`
+    changes the rate, set `rate_hz` too, because BrainFlow reports only the usual one. A board that
+    answers a command with `Failure` is not started.
+
+    Where BrainFlow lists no EMG for a board, as for the PiEEG and the Shimmer3, its EEG and ECG
+    inputs are read. The gForce and the Shimmer3 give their converters' counts, so their unit is
+    left unknown unless `unit` is other than `uV`.
+
+    Packet numbers show lost samples on the Cyton and the synthetic board. The source is tested
+    against the synthetic and playback boards, and a Cyton's replies on a pseudo-terminal.
+    """
+
     Settings = BrainFlowSettings
 
     def __init__(self, options: BrainFlowSettings) -> None:

@@ -23,6 +23,19 @@ class MindRoveSettings:
 
 
 class MindRoveSource(BoardSource):
+    """MindRove's armband: eight channels at 500 Hz. It needs the extra `mindrove`.
+
+    ```yaml
+    mindrove: {board: wifi, listen_address: 0.0.0.0}
+    ```
+
+    Join the armband's Wi-Fi network first. The maker's library listens for UDP on every network
+    interface and cannot be confined to one, so the source starts only if `listen_address` says so.
+    Keep other networks out with a firewall. The board `synthetic` needs no hardware and no network.
+    The SyncBox is not read, and the stream has no count. The source is tested against the maker's
+    synthetic and playback boards.
+    """
+
     Settings = MindRoveSettings
 
     def __init__(self, options: MindRoveSettings) -> None:

@@ -35,8 +35,19 @@ class MyoSettings:
 
 
 class MyoSource(Source):
-    """bleak's event loop runs only inside these calls, so it needs no thread of its own."""
+    """The Myo armband: eight channels at 200 Hz, in counts. It needs the extra `myo`.
 
+    ```yaml
+    myo: {address: "00:00:5E:00:53:01"}
+    ```
+
+    It uses the computer's own Bluetooth adapter, not the Myo's dongle. The armband is kept awake
+    while it is connected, and its motion sensor is not read. Packets arrive on four characteristics
+    in turn, which shows any loss but one of exactly 4, 8 or 12 packets, and so on. The source is
+    tested with packets fed through bleak's client.
+    """
+
+    # bleak's event loop runs only inside these calls, so it needs no thread of its own.
     Settings = MyoSettings
     layout = _LAYOUT
 

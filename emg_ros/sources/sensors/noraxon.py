@@ -31,6 +31,21 @@ class NoraxonSettings:
 
 
 class NoraxonSource(Source):
+    """Noraxon's sensors, through the HTTP stream of the maker's MR software.
+
+    ```yaml
+    noraxon: {host: 192.0.2.10}
+    ```
+
+    Turn on HTTP streaming in MR, and start a measurement. The source enables the EMG channels, or
+    those in `channels`, disables all others, and asks for new samples every 10 ms. Names, units and
+    the rate come from MR. It must be the only client, since each sample is handed out once. The
+    stream has no count, so the channels are aligned by their order of arrival.
+
+    The protocol follows Noraxon's MATLAB example as its users have published it, not a
+    specification. The source is tested against an emulator of the server.
+    """
+
     Settings = NoraxonSettings
 
     def __init__(self, options: NoraxonSettings) -> None:

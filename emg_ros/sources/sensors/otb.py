@@ -104,6 +104,31 @@ class OtbSettings:
 
 
 class OtbSource(TcpSource):
+    """OT Bioelettronica's amplifiers, without the maker's software. Close OT BioLab first.
+
+    ```yaml
+    otb: {device: muovi, listen_address: 192.0.2.20}
+    ```
+
+    | `device` | Electrodes | Rates in Hz, the default in bold | Port |
+    |---|---|---|---|
+    | `sessantaquattro`, `sessantaquattro_plus` | 64 | 500, 1000, **2000** | 45454 |
+    | `muovi`, `muovi_plus` | 32, 64 | **2000** | 54321 |
+    | `quattrocento` | 384 | 512, **2048**, 5120, 10240 | 23456 |
+
+    A Sessantaquattro or Muovi connects to the computer, so the source listens on `listen_address`,
+    and on no other. Whoever connects first is taken for the amplifier, unless `host` names it. A
+    Quattrocento is called at `host`.
+
+    All electrodes are sampled monopolar, in 16 bits, with the amplifier's high-pass filter on, and
+    are given in millivolts. On a Quattrocento, channels 1 to 128 are IN 1 to 8, and the rest are
+    MULTIPLE IN 1 to 4. Auxiliary inputs, bipolar modes and the SyncStation are not read. The ramp
+    channel shows lost samples, except on the Sessantaquattro without a plus.
+
+    The protocol follows the maker's OTB-Python and OTB-Matlab examples. The source is tested
+    against emulators that cut packets anywhere.
+    """
+
     Settings = OtbSettings
     layout: Layout
 

@@ -77,6 +77,17 @@ class LineDecoder:
 
 
 class SerialSource(Source):
+    """A board, such as an Arduino, that prints a line of comma-separated numbers for each sample.
+
+    ```yaml
+    serial: {port: /dev/ttyACM0, channels: 2, rate_hz: 500.0, counter_modulus: 65536}
+    ```
+
+    With `counter_modulus`, the first number of each line is a count that shows lost samples.
+    Without it, each broken line counts as one lost sample. The source is tested on a
+    pseudo-terminal, and docs/how-to/sensor.md has a sketch for the board.
+    """
+
     Settings = SerialBoardSettings
     layout: Layout
 

@@ -27,6 +27,22 @@ class SifiSettings:
 
 
 class SifiSource(Source):
+    """SiFi Labs' BioPoint (one channel) and SiFiBand (eight). It needs the extra `sifi`.
+
+    ```yaml
+    sifi: {address: "00:00:5E:00:53:02", rate_hz: 2000.0}
+    ```
+
+    The maker's library starts its `sifibridge` program, which holds the Bluetooth link and passes
+    the samples on over loopback. The Linux build of version 2.0.1 needs glibc 2.38, as in Ubuntu
+    24.04. The source turns the other sensors off, sets the rate, and has the samples streamed and
+    not stored. The sensor's filters stay as they were set. The library states no unit, so give
+    `unit` if you know it.
+
+    Lost samples show as empty places in a packet. The source is tested with the maker's library,
+    over an emulator of the bridge program.
+    """
+
     Settings = SifiSettings
 
     def __init__(self, options: SifiSettings) -> None:

@@ -28,6 +28,27 @@ class TrignoSettings:
 
 
 class TrignoSource(TcpSource):
+    """Delsys Trigno sensors, through the TCP server of the Trigno Control Utility.
+
+    ```yaml
+    trigno: {host: 192.0.2.10, sensors: [1, 2, 5]}
+    ```
+
+    Start the utility and pair the sensors first. The source turns backwards compatibility off and
+    asks the server for the rate, which is often 1925.926 Hz rather than 2000. Samples are in volts,
+    unless the server names another voltage. The stream has no count.
+
+    - The source takes over as the server's master, since only the master may start and stop it. Do
+      not run a second client beside a graph: use `--graph` with `check` and `record`.
+    - Without `sensors`, it reads those that are on at the start, and insists on the same ones when
+      it reconnects. Channels are named by sensor, so a model of sensors 1, 2 and 3 refuses 1, 3 and
+      4. Pair a spare under the number that it replaces.
+    - On leaving, it gives the base station 3 s to stop.
+
+    The protocol follows public clients, not Delsys's own guide. The source is tested against an
+    emulator that cuts packets anywhere.
+    """
+
     Settings = TrignoSettings
 
     def __init__(self, options: TrignoSettings) -> None:
