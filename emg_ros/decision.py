@@ -36,14 +36,15 @@ class Decision:
 
     @property
     def valid(self) -> bool:
+        """Whether the decision may be acted on. If not, `stop` says why."""
         return not self.stop
 
     @property
     def idle(self) -> bool:
-        """It asks for no motion: the user rests, or the model is unsure."""
+        """Whether it asks for no motion, because the user rests or the model is unsure."""
         return self.label in (REST, STEADY)
 
     @property
     def at_rest(self) -> bool:
-        """Rest as such. Doubt is also labelled rest, and stops motion, but proves no relaxing."""
+        """Whether the user has relaxed. An unsure decision is labelled rest too, but is not."""
         return self.idle and (self.confidence >= 0.5 or not self.probabilities)

@@ -1,4 +1,8 @@
-"""Parsing a URDF, within the limits that docs/parameters.md states."""
+"""A URDF, from a file or a topic, is parsed within limits.
+
+It may have 2 MB, 50000 elements, 32 levels, 2000 joints, and 200 joints in series. It may have no
+circle of links, and may declare no XML entities.
+"""
 
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat

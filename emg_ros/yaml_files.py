@@ -1,4 +1,9 @@
-"""Reading YAML strictly, within the limits that docs/parameters.md states."""
+"""A YAML file, such as a configuration, a recipe or a hand's mapping, is read strictly.
+
+It may have 0.25 MB, 5000 names and values, 32 levels, and 250 characters in a name or number. An
+alias counts as all that it stands for, and may not refer to itself. A configuration may have 100
+sections.
+"""
 
 import contextlib
 import re

@@ -55,6 +55,21 @@ def measure_activity(
 ) -> Activity:
     """Find each muscle's bursts, its level, and its profile in each labelled task.
 
+    A burst spends at least 0.1 s above three times its muscle's rest, and above the threshold.
+    Levels are percentages of the highest half second, so a brief peak can pass 100. Each stretch of
+    a label is a repetition of that task. Without labels, the bursts are the repetitions of one
+    task. A burst of all muscles together is cut where it spans several repetitions, and can have
+    any feature but `synergies`.
+
+    The command also reports how well the mean levels repeat, over repetitions or over recordings,
+    with the pairs of task and muscle as the subjects. Where two labels have three repetitions each,
+    LDA and the nearest neighbour classify the bursts. Where ten repetitions have `target_*`
+    columns, a linear model regresses them. Whole repetitions are held out, and each fold chooses
+    its own features. This follows Malvuccio and Kamavuako (2022).
+
+    The command's JSON has `channels`, `bursts`, `tasks`, `repeatability`, `burst_features`,
+    `classification` and `regression`.
+
     Args:
         recording: At least 1 s of raw EMG or envelopes, with some rest.
         mvc: Maximum contractions of the same channels. Without it, the recording's own serve.

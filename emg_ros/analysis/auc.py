@@ -41,6 +41,10 @@ class _Person(NamedTuple):
 def compare_tremor(first: Sequence[Tremor], second: Sequence[Tremor]) -> dict[str, GroupDifference]:
     """Find the kind of wave train whose rate best parts two groups of recordings.
 
+    An AUC diagram shows, for each interval of one parameter, how well the rate of such trains
+    separates the groups. The search for the best intervals separates even equal groups, so trust
+    `held_out_auc`, which comes from recordings that the search has not seen.
+
     Args:
         first: Two or more results of `measure_tremor`, one for each person.
         second: The same for the other group.

@@ -56,6 +56,13 @@ def measure_coupling(
 ) -> Coupling:
     """Measure the conditional Granger causality between each pair of channels.
 
+    All other channels are in both models, the order is at most 20 unless it is given, and the
+    signal is not band-passed. Crosstalk and a common drive also make one channel predict another.
+
+    A link is a pair above a quarter of the strongest, and significant at 5 % after Bonferroni's
+    correction. Peak links follow Ye-Lin et al. (2022), whose rule flags some pair even in noise.
+    The command's JSON has the same names as the result.
+
     Args:
         recording: At least 1 s of 2 to 64 channels.
         order: How many past samples the models use. Without it, each takes that of least AIC.

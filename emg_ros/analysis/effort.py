@@ -51,6 +51,15 @@ def measure_effort(
 ) -> Effort:
     """Measure fixed sample entropy, and its ratios to force and vibration, in windows of 0.5 s.
 
+    Fixed sample entropy (m = 2, with a tolerance of 0.3 of the whole signal's standard deviation)
+    rises with a muscle's amplitude, but hardly with a brief spike such as the heartbeat
+    (Lozano-García et al., 2021). It is not linear in amplitude, so RMS is the better measure on a
+    clean signal. Its values compare only within one recording. The ratios are force over EMG,
+    vibration over EMG, and force over vibration.
+
+    The command's JSON has `mean_entropy`, `times_s`, `channels` (with `entropy` and `rms`),
+    `mechanical` and `ratios`.
+
     Args:
         recording: At least 1 s of raw EMG, at 150 Hz or more.
         force: A force or pressure for each sample, in any unit that is 0 at rest.

@@ -46,6 +46,21 @@ def measure_fatigue(
 ) -> Fatigue:
     """Follow amplitude and frequency over the contractions, in windows of 0.5 s every 0.25 s.
 
+    Only contractions count. The start and the end are the first and the last eighth of the time
+    from the first contraction to the last. A change of force or posture moves these figures too, so
+    compare like efforts.
+
+    With a force, it adds the freshness similarity index of Madden et al. (2021), which was made for
+    static holds. An ARMAX model from each muscle's amplitude and mean frequency to the force is
+    fitted to the first 15 s of contraction. The index says how far the model's errors in each later
+    4 s have drifted from the fresh ones. A shifted electrode also raises it. Here a spectrogram
+    replaces the paper's binomial distribution.
+
+    The command's JSON has `median_frequency_start_hz`, `median_frequency_end_hz` and
+    `median_frequency_slope_hz_per_min` as means over the channels, and the same for the mean
+    frequency. It also has `amplitude_change_percent`, `amplitude_slope_percent_per_min`, all of
+    these for each of `channels`, and `freshness` with `floor`, `end`, `times_s` and `index`.
+
     Args:
         recording: At least 1 s of raw EMG, at 150 Hz or more.
         force: A value for each sample, in any unit, for the freshness similarity index.

@@ -17,6 +17,9 @@ class Repeatability(NamedTuple):
 def measure_repeatability(table: ArrayLike) -> Repeatability:
     """Measure how well a value repeats.
 
+    The standard error is SD * √(1 - ICC), and the smallest detectable change is 1.96 * √2 times
+    that.
+
     Args:
         table: Subjects by repetitions, in any unit. Subjects with a NaN are left out.
 

@@ -47,6 +47,17 @@ def find_synergies(
 ) -> Synergies:
     """Factorise the envelopes into muscle synergies, overall and for each labelled task.
 
+    Envelopes (RMS over 50 ms, and at least 20 samples) are scaled to equal variance. The variance
+    accounted for (VAF) is the squared uncentred correlation, as in Saito et al. (2021). Smoother
+    envelopes need fewer synergies, so compare ranks only within one method.
+
+    `nmf` takes the best of 20 seeded random starts, and suits synergies of a few muscles each.
+    `mcr-als` alternates least squares from the purest frames (Ma et al., 2021), and suits synergies
+    that share their muscles.
+
+    The command's JSON has `rank`, `vaf`, `vaf_by_rank`, `channels`, `weights` (synergies by
+    channels), `tasks` and `merging`.
+
     Args:
         recording: At least 1 s of two or more channels, raw or envelopes.
         rank: How many synergies. Without it, the fewest whose variance accounted for is over 0.9,

@@ -45,6 +45,12 @@ class SynergyLibrary:
 def compare_synergies(people: Sequence[Synergies]) -> SynergyLibrary:
     """Match and cluster the synergies of several recordings, over the channel names they share.
 
+    Clusters come from Ward's method and the gap statistic. A task's synergy matches an overall one
+    at a scalar product of 0.75, or merges several that each contribute 0.2. Many synergies explain
+    much by chance, so the same count is given for shuffled muscles.
+
+    The command's JSON has `clusters`, `weights`, `members`, `similarity` and `merging`.
+
     Args:
         people: Two or more results of `find_synergies`.
 

@@ -51,6 +51,12 @@ class Tremor:
 def measure_tremor(recording: Recording, *, progress: Progress = silent) -> Tremor:
     """Find wave trains, and any rhythm from 3 to 12 Hz, in each channel's envelope.
 
+    A wave train is a peak in the Morlet spectrogram of the envelope of 60 to 240 Hz, after Sushkova
+    et al. (2021), whose diagnostic method is patented as RU 2741233 C1. Any quick rhythmic movement
+    gives a rhythm too.
+
+    The command's JSON has `tremor_frequency_hz`, `channels` and `strongest_trains`.
+
     Args:
         recording: At least 1 s of raw EMG or envelopes, at 40 Hz or more.
         progress: Called with the fraction done, from 0 to 1.

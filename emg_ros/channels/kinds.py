@@ -1,7 +1,20 @@
-"""The one way to decide what the columns of a file, or the channels of a live source, are.
+"""One rule decides what the columns of a file, or the channels of a live source, are.
 
-The evidence, strongest first: what the format itself fixes; the declared type; the name and unit;
-the other channels; the values. What nothing speaks against is EMG.
+It goes through this evidence in order, and whatever nothing speaks against is EMG.
+
+| Evidence | Left out, for example |
+|---|---|
+| What the format fixes | A C3D file's force plates, or an OpenBCI board's auxiliary inputs |
+| The declared type | `Trigger`, or `EEG` beside `EXG` or `BIP` |
+| The name and unit, in several languages | `Zeit`, `battery`, `acc_x`, `grip (N)`, `ECG` |
+| The other channels | `C3` beside `Cz`; `x`, `y` and `z` together; `V` beside a muscle in mV |
+| The values | Text, times of day, a column that only rises, or long runs of a few whole values |
+
+A channel at another rate than the EMG's is left out too, while a dead electrode stays a channel.
+Brackets that hold no unit are part of the name, as in `Medial gastrocnemius (MG)`. Without `label`
+and `trial`, columns such as `class`, `gesture_id` and `repetition` take their place. A doubtful
+case gets a warning. For example, a smooth column with an unknown name stays EMG, since it may be an
+envelope.
 """
 
 import logging

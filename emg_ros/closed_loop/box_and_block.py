@@ -1,4 +1,13 @@
-"""The Box and Block test: carry blocks over a partition, one at a time, for two minutes."""
+"""The operator carries blocks, the nearest first, over a partition 15.2 cm high for two minutes.
+
+There are 12 blocks of 5 cm, and each is set down, so counts cannot be compared with the clinical
+Box and Block test's. One trial is the default, and `--rows` has a row for each block. The robot is
+not told of the partition, so this trial sets `assistance.approach_m` to 0.22.
+
+`blocks` is how many cleared the partition, as a mean over the trials, and `success_rate` is their
+fraction of all that reached the far side. Nothing collides, so a block that is carried too low
+passes, but does not count. `median_seconds` is the time for one block.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,9 @@
-"""Drive a wheelchair through two doorways, with a turn between them."""
+"""The operator drives the mock wheelchair through two doorways, with a turn between them.
+
+Each of 10 trials has a random start. It succeeds if the base stops within 0.4 m of the goal in 120
+s, and has touched no wall. `collisions` counts the touches. With `--assist on`, the base has a
+laser scanner. The recordings need `rest`, `flexion`, `extension`, `radial` and `ulnar`.
+"""
 
 import math
 

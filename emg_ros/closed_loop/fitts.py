@@ -1,4 +1,10 @@
-"""The Fitts test of Kamavuako et al., Sensors 21 (2021): square targets along two axes."""
+"""The Fitts test of Kamavuako et al. (2021): put a cursor on each of 72 square targets.
+
+Targets of width W = 5, 10 or 20 lie at a distance D = 50 or 100, in four directions. The top speed
+is 19.6 each second, and the time limit is 20 s. `throughput_bit_s` is the mean of log₂(D/W + 1)
+divided by the time, over the successes. `gross_path_efficiency` ends at the first touch of the
+target.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,13 @@
-"""The motion test: make a cued gesture until it has been recognised ten times."""
+"""The motion test: make a cued gesture until it has been recognised ten times.
+
+It follows Mereu et al. (2021), with three trials for each gesture and our own time limit of 5 s.
+The onset is the last decision of rest before any gesture.
+
+- `median_selection_s` runs from the onset to the first right decision.
+- `median_seconds` runs from the onset to the tenth.
+- `median_from_cue_s` runs from the cue to the tenth, and so includes the operator's 200 ms.
+- `accuracy` is the fraction of right decisions among all that name a gesture.
+"""
 
 import statistics
 from collections.abc import Sequence

@@ -1,4 +1,13 @@
-"""Move one of five cubes to one of three places. Only the operator knows which."""
+"""The simulated arm moves one of five cubes to one of three places, in each of 10 trials.
+
+The cubes and places are scattered anew each time. The robot is told where all of them are, but
+never which are wanted. The operator is the same with and without assistance: it makes one gesture
+at a time, and keeps it up while that brings it nearer.
+
+A trial succeeds if the cube is lifted, set down within 4 cm of the place and let go within 120 s.
+`median_error_m` is how far from the place it lies. The recordings need `rest`, `flexion`,
+`extension`, `radial`, `ulnar`, `pronation`, `supination` and `fist`.
+"""
 
 import math
 import statistics

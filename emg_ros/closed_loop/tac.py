@@ -1,4 +1,11 @@
-"""The target achievement control test: bring a virtual limb's joints into a posture."""
+"""The target achievement control test: bring a virtual limb's joints into a posture.
+
+As reviewed by Mereu et al. (2021), there are three blocks of 12 postures, with 15 s for each. Our
+postures are 60° away in one or two of three joints, to be met within 8°, at up to 40°/s. With only
+four or five gestures there are two joints and eight postures. `path_length_error` is the travelled
+over the straight distance, less 1. The success rate and the time are also given for each kind of
+posture, as `one_joint_...` and `two_joint_...`.
+"""
 
 import itertools
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""The tracking test of Hagengruber et al., Sensors 21 (2021): follow a target out and back."""
+"""The tracking test of Hagengruber et al. (2022): follow a moving target, in 10 trials.
+
+For 16 s the target moves along one axis at 100 px/s, out to 400 px on each side and back. The
+paper's measure is `mean_distance_px`. The rest is our own choice: the cursor's top speed is 200
+px/s, `share_on_target` is the fraction of the time within 80 px along each axis, and half is a
+success. Here `median_seconds` is the time on target, so more is better.
+"""
 
 import math
 from collections.abc import Sequence

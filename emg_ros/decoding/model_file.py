@@ -1,4 +1,15 @@
-"""Loading a model, and refusing one that is damaged."""
+"""A model is one zip archive, which is written atomically, and refused if it is damaged.
+
+Its `manifest.json` holds the format version (2), the classes, targets or axes, the whole recipe,
+and the feature specification: rate, channels, units, resting levels and filter coefficients. The
+fitted numbers are `.npy` arrays, in a folder for each part. There is no pickle, so loading runs no
+code and does not depend on scikit-learn's version.
+
+Every later release opens it: the tests keep a model of each recipe from each format version. A
+model of format 1 decides as it always did. It keeps the rejection limit that it was trained with,
+does not adapt in use, and takes `other` and `wake` as ordinary gestures. Its confidence is
+calibrated only with the output `smoothed`.
+"""
 
 import os
 import zipfile

@@ -22,7 +22,9 @@ _FILTERS = np.column_stack((_LOW_PASS, _LOW_PASS[::-1] * np.resize([-1, 1], len(
 
 @Feature
 def dftr(window: Window) -> np.ndarray:
-    """The spectrum's mean size in up to six bands from 20 Hz to 450 Hz, to the power 2/3."""
+    """The spectrum's mean magnitude to the power 2/3, in those bands between 20, 92, 163, 235, 305,
+    378 and 450 Hz that end below half the rate, and at least in the first.
+    """
     padded = 1 << (window.width - 1).bit_length()
     sizes = np.abs(np.fft.rfft(window.samples, padded)) / window.width
     return _dftr_bands(padded, window.rate_hz).dot(sizes.T).ravel() ** (2 / 3)
@@ -30,7 +32,9 @@ def dftr(window: Window) -> np.ndarray:
 
 @Feature
 def weng(window: Window) -> np.ndarray:
-    """Logarithm of each wavelet band's energy."""
+    """Logarithm of the energy in each band of a sym8 wavelet transform with ⌊log₂(rate / 4)⌋
+    levels.
+    """
     return np.log(_for_each_band(window, lambda power: power.sum(axis=1)) + _LOG_FLOOR)
 
 

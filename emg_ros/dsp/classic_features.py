@@ -15,7 +15,7 @@ _ENVELOPE_S = 0.05
 
 @Feature
 def iemg(window: Window) -> np.ndarray:
-    """Integrated absolute value."""
+    """Integrated EMG: the sum of the absolute values."""
     return np.abs(window.samples).sum(axis=1)
 
 
@@ -33,7 +33,7 @@ def ssi(window: Window) -> np.ndarray:
 
 @Feature
 def var(window: Window) -> np.ndarray:
-    """Variance about zero."""
+    """Variance about zero: the sum of squares, divided by one less than the number of samples."""
     return ssi.compute(window) / (window.width - 1)
 
 
@@ -55,7 +55,7 @@ def envelope_moments(window: Window) -> np.ndarray:
 
 @Feature
 def aac(window: Window) -> np.ndarray:
-    """Average amplitude change."""
+    """Average amplitude change: the waveform length, divided by the number of samples."""
     return wl.compute(window) / window.width
 
 
@@ -67,7 +67,7 @@ def dasdv(window: Window) -> np.ndarray:
 
 @Feature
 def tm3(window: Window) -> np.ndarray:
-    """Size of the third moment."""
+    """Absolute value of the third moment."""
     return np.abs((np.square(window.samples) * window.samples).mean(axis=1))
 
 
@@ -79,7 +79,7 @@ def tm4(window: Window) -> np.ndarray:
 
 @Feature
 def tm5(window: Window) -> np.ndarray:
-    """Size of the fifth moment."""
+    """Absolute value of the fifth moment."""
     return np.abs((np.square(np.square(window.samples)) * window.samples).mean(axis=1))
 
 
@@ -151,7 +151,9 @@ def mdf(window: Window) -> np.ndarray:
 
 @Feature
 def amplitude_bins(window: Window) -> np.ndarray:
-    """Samples in three bins around zero, each as wide as the channel's RMS in firm effort."""
+    """Counts of samples in three bins around zero. Each bin is as wide as the ninetieth percentile
+    of the channel's RMS in training.
+    """
     bins = np.rint(window.samples / np.array(window.tuning.effort_levels or (1.0,))[:, None])
     return np.concatenate([(bins == place).sum(axis=1) for place in (-1, 0, 1)])
 

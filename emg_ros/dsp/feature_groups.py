@@ -1,4 +1,23 @@
-"""LibEMG's named feature groups, with their members in its order."""
+"""LibEMG's named feature groups, with their members in its order.
+
+A test holds each group to the numbers that LibEMG 2.0.3 gave for a seeded signal, at 200 Hz and 1
+kHz, within one part in 10⁷. `TDAR` has 4 terms of `burg`, and `COMB` has 9. The `var` of `LS9` is
+the variance about the mean, divided by the number of samples. These differences are on purpose:
+
+- Samples are in resting levels, so the constants inside `ld`, `tdpsd` and the wavelet features mean
+  the same on every amplifier. `wamp` counts steps of at least 3 resting levels, where LibEMG counts
+  those above 0.002 in the recording's unit.
+- Bands follow the recording's rate. LibEMG assumes 1 kHz unless it is told.
+- `comp` is of one channel in one window. LibEMG sums its numerator over all the channels and
+  windows that it is given.
+- `COMB` has its nine autoregressive terms. LibEMG lists them as `AR9`, which it does not know, and
+  leaves them out.
+- `burg` is ordered by term and then by channel, like every feature here. LibEMG orders `AR` by
+  channel first.
+- A flat channel gives finite values, where LibEMG can give NaN or infinity.
+- `zc` takes a sample of exactly 0 as positive, and `ssc` so takes a slope of 0. LibEMG counts no
+  crossing through a 0, and a change at every flat step. This shows on unfiltered whole numbers.
+"""
 
 from functools import partial
 

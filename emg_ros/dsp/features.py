@@ -118,7 +118,7 @@ def _pair_places(channels: int) -> np.ndarray:
 
 @Feature
 def samples(window: Window) -> np.ndarray:
-    """The window itself, a row for each moment, for a network that finds its own features."""
+    """The window's samples themselves, for a network that finds its own features."""
     return window.samples.T.ravel()
 
 
@@ -136,7 +136,7 @@ def mav(window: Window) -> np.ndarray:
 
 @Feature
 def wl(window: Window) -> np.ndarray:
-    """Waveform length."""
+    """Waveform length: the sum of the absolute differences between neighbouring samples."""
     return np.abs(window.differences).dot(_weights(window.width, 1, 1))
 
 
@@ -181,14 +181,18 @@ def hudgins_at_once(window: Window) -> np.ndarray:
 
 @Feature
 def log_bands(window: Window) -> np.ndarray:
-    """Logarithm of the mean power in each frequency band."""
+    """Logarithm of the mean power in up to seven bands, as far as the rate allows. They are split
+    at 30, 55, 85, 120, 170 and 250 Hz.
+    """
     spectrum = np.fft.rfft(np.ascontiguousarray(window.samples))
     squares = np.square(spectrum.view(float))  # real and imaginary, in turn
     return np.log(_bands(window.width, window.rate_hz).dot(squares.T) + POWER_FLOOR).ravel()
 
 
 def _log_covariance(window: Window) -> np.ndarray:
-    """Matrix logarithm of the channels' covariance."""
+    """Matrix logarithm of the channels' covariance, with a floor. It has a value for each pair of
+    channels, or above 16 channels for pairs at most 3 apart.
+    """
     samples = window.samples
     sums, axes = np.linalg.eigh(samples.dot(samples.T))
     logarithm = (axes * np.log(np.abs(sums) / window.width + VARIANCE_FLOOR)).dot(axes.T)
@@ -199,7 +203,7 @@ log_covariance = Feature(_log_covariance, pairwise=True)
 
 
 def _covariance_amplitudes(window: Window) -> np.ndarray:
-    """`log_covariance` on the scale of an amplitude. It is left out for envelopes."""
+    """`exp(log_covariance / 2)`, on the scale of an amplitude. It is left out for envelopes."""
     return np.exp(_log_covariance(window) / 2)
 
 
@@ -207,7 +211,9 @@ covariance_amplitudes = Feature(_covariance_amplitudes, pairwise=True)
 
 
 def _synergies(window: Window) -> np.ndarray:
-    """Activations of frozen synergies, from the RMS of the channels that are not silent."""
+    """Non-negative activation of each synergy, by least squares over the usable channels' RMS.
+    Training finds the synergies and stores them in the model. `--ring` is ignored.
+    """
     alive = window.rms > 0
     return activations(np.array(window.tuning.synergies)[alive], window.rms[alive])
 

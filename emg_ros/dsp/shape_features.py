@@ -34,7 +34,7 @@ def ld(window: Window) -> np.ndarray:
 
 @Feature
 def mlk(window: Window) -> np.ndarray:
-    """Mean logarithm kernel: the logarithm of the absolute values' sum, for each sample."""
+    """Mean logarithm kernel: the logarithm of `iemg`, divided by the number of samples."""
     return _log(np.abs(window.samples).sum(axis=1)) / window.width
 
 
@@ -52,7 +52,7 @@ def mfl(window: Window) -> np.ndarray:
 
 @Feature
 def mdiff(window: Window) -> np.ndarray:
-    """Energy of the differences, for each sample."""
+    """Energy of the differences, divided by the number of samples."""
     return _energy(window.differences[:, :-1]) / window.width
 
 
@@ -65,7 +65,7 @@ def cor(window: Window) -> np.ndarray:
 
 @Feature
 def mob(window: Window) -> np.ndarray:
-    """Hjorth's mobility."""
+    """Hjorth's mobility: the root of the differences' energy over the signal's."""
     return np.sqrt(_ratio(mdiff.compute(window), np.square(window.rms)))
 
 
@@ -78,7 +78,9 @@ def comp(window: Window) -> np.ndarray:
 
 @Feature
 def tdpsd(window: Window) -> np.ndarray:
-    """Six descriptors of the spectrum, each compared between the signal and its log power."""
+    """Six time-domain descriptors of the power spectrum: three moments, sparseness, irregularity
+    and waveform length ratio. Each is compared between the signal and its log power.
+    """
     plain = _descriptors(window.samples)
     other = _descriptors(np.log(np.square(window.samples) + _TINY))
     return _ratio(-2 * plain * other, np.square(plain) + np.square(other)).ravel()
@@ -86,7 +88,9 @@ def tdpsd(window: Window) -> np.ndarray:
 
 @Feature
 def sampen(window: Window) -> np.ndarray:
-    """Sample entropy: how seldom runs of two samples that match go on to match in a third."""
+    """Sample entropy of runs of two samples, with a tolerance of 0.3 standard deviations. Its cost
+    grows with the square of the window's length.
+    """
     tolerances = _TOLERANCE * window.samples.std(axis=1)
     matches = np.array(list(map(_matches, window.samples, tolerances)))
     runs = np.maximum(window.width - np.array([2, 3]), 1)

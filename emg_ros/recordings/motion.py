@@ -1,4 +1,24 @@
-"""Targets from a motion file: moved to the object's own frame, and resampled to the EMG's clock."""
+"""A motion file gives the targets of a recording, at any rate.
+
+It needs a `time` column or a stated rate. Its first frame is set at the first sample of EMG,
+whatever its time, unless `--motion-delay-s` says how much later it came.
+
+- The columns `qw`, `qx`, `qy` and `qz`, or names like `pose.orientation.w`, give `target_roll`,
+  `target_pitch` and `target_yaw`, in radians.
+- So do `roll`, `pitch` and `yaw`, which are turns about the fixed x, y and z axes in that order.
+  Title them like `roll (deg)`, or the unit is guessed, with a warning.
+- With `--targets x,y,z`, a position beside a rotation gives the move along the object's own axes,
+  in the file's unit.
+- `target_*` columns without a rotation, and others that `--targets` names, are resampled as they
+  are.
+
+A pose is expressed in the object's own frame at rest, which is its mean over the first 0.2 s, so
+start with the object still. Angles are unwrapped, so a roll or yaw past half a turn keeps growing.
+Pitch must stay within 90° of rest.
+
+Frames are interpolated linearly, and a loss of up to 0.1 s is bridged. A longer loss, and any EMG
+outside the file's span, is neither learned nor scored. A quaternion of zeros is a lost frame.
+"""
 
 import re
 import warnings

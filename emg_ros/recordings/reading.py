@@ -1,4 +1,10 @@
-"""Choosing the reader for a file, by its content."""
+"""A recording's format is recognised by its content, and a folder stands for its files in order.
+
+A recording is held in memory as float32, and reading takes time and memory in proportion to its
+size. It is refused beyond 8 GiB, 10⁹ values, 4096 columns, 1024 EMG channels, 1 MiB in a line, or
+200 characters in a label. A table must start within its file's first 1000 lines. Bare binary
+samples are refused, and pickled arrays are never loaded.
+"""
 
 import contextlib
 import logging

@@ -36,7 +36,10 @@ class AxisLdaSettings:
 
 
 class AxisLda(DensityEstimator[AxisLdaSettings]):
-    """Learns the sign of each target. The size of an output follows the effort."""
+    """A linear discriminant classifier for each axis: backwards, no motion or forwards.
+
+    It learns the sign of each target. The size of an output follows the effort.
+    """
 
     Settings = AxisLdaSettings
     gives = "values"

@@ -34,6 +34,11 @@ class ExportedSettings:
 
 
 class ExportedRegressor(DensityEstimator[ExportedSettings]):
+    """Your scikit-learn regressor, which is stored and verified as for `sklearn`.
+
+    A regressor that takes one target at a time is fitted once for each.
+    """
+
     Settings = ExportedSettings
     gives: ClassVar[Quantity] = "values"
 
@@ -66,6 +71,37 @@ class ExportedRegressor(DensityEstimator[ExportedSettings]):
 
 
 class ExportedClassifier(ExportedRegressor):
+    """Your scikit-learn classifier, given as `estimator=` in Python and stored without pickle.
+
+    It is given whole numbers as classes: 0 for `rest`, then the gestures in alphabetical order. One
+    clone is fitted to all labelled windows, and up to seven more to parts of them, to scale the
+    scores and calibrate the confidence on unseen windows. Of a search such as `GridSearchCV`, the
+    best estimator is stored.
+
+    Decision trees, random forests and extra trees to a depth of 64 are stored as NumPy arrays. So
+    are linear models, `LinearDiscriminantAnalysis`, `LinearSVC` and `LinearSVR`, also after a
+    `StandardScaler`. Whatever else skl2onnx converts is stored as ONNX, in float64 where the
+    operators allow. That includes a converter that you have registered.
+
+    Every export is verified against the estimator, on 100 training windows and 100 points between
+    them. In 98 % of these, each probability must agree to 0.001, and any other prediction to a
+    thousandth of its standard deviation. The remainder allows for a value that float32 rounds
+    across a threshold. A NumPy form that fails this check gives way to ONNX.
+
+    An estimator that cannot be exported is refused before training, by its class and then by a
+    trial on 90 rows of 24 random numbers with three classes. Examples are your own subclass, a
+    `FunctionTransformer` with a function, and `KernelRidge`. One that cannot be fitted to so
+    little, or whose export goes wrong only on your data, is refused after its first fit. Training
+    also stops if the estimator gives no finite answer for a held-out window.
+
+    The scores are the logarithm of `predict_proba`, with a floor of 0.0001, or else
+    `decision_function`, or else `predict`. A method is passed over if it cannot be exported, or if
+    its best class differs from `predict` in over a tenth of the windows. The scores are then scaled
+    so that the best class typically leads the next by 12 nats in unseen windows. Otherwise the flat
+    probabilities of forests and boosting would seldom overcome the smoothing's bias towards rest.
+    Scaling only ever sharpens probabilities, and changes no window's best class.
+    """
+
     gives = "scores"
 
     def __init__(self, options: ExportedSettings, arrays: Arrays, info: ModelInfo) -> None:

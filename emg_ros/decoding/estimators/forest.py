@@ -17,7 +17,10 @@ class ForestSettings(TreeSettings):
 
 
 class Forest(DensityEstimator[ForestSettings]):
-    """The outputs are the logarithms of the trees' mean probabilities."""
+    """A random forest, or extremely randomised trees.
+
+    The scores are the logarithms of the trees' mean probabilities.
+    """
 
     Settings = ForestSettings
 

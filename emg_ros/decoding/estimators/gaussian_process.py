@@ -23,7 +23,11 @@ class GaussianProcessSettings:
 
 
 class GaussianProcess(DensityEstimator[GaussianProcessSettings]):
-    """A squared-exponential kernel, shared by the targets. Unknown signal gives zero."""
+    """Gaussian-process regression on a subsample of the windows.
+
+    The targets share one squared-exponential kernel. The prior mean is zero, so a signal that is
+    unlike the training data gives zero.
+    """
 
     Settings = GaussianProcessSettings
     gives = "values"

@@ -15,7 +15,11 @@ from emg_ros.errors import InputError
 
 
 class JointLda(Estimator[AxisLdaSettings]):
-    """Where it cannot tell two combinations apart, only the axes that they share move."""
+    """One linear discriminant classifier over all trained combinations of directions.
+
+    An axis moves if the combinations that share its direction are together probable enough. So
+    where two combinations cannot be told apart, only the axes that they share move.
+    """
 
     Settings = AxisLdaSettings
     gives = "values"

@@ -35,9 +35,10 @@ class LdaSettings:
 
 
 class Lda(Estimator[LdaSettings]):
-    """Each class also has a centre for every turn of a ring or shift of a grid, at a penalty.
+    """Linear discriminant analysis: one or more Gaussians for each class, with one covariance.
 
-    An unusable channel is left out by marginalising over the features that it feeds.
+    For an armband or a grid, it also tries each class mean shifted by whole electrodes, with a
+    penalty. An unusable channel is left out by marginalising over its features.
     """
 
     Settings = LdaSettings

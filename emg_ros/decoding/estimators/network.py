@@ -131,6 +131,33 @@ class Network(Estimator[S]):
 
 
 class NetworkClassifier(Network[NetworkSettings]):
+    """A classifier that was trained elsewhere, as an ONNX file. It needs the extra `onnx`.
+
+    With `features: [samples]` the network takes windows, and with any other list those features.
+
+    - It has one input, in float16, float32 or float64. It gets one window at a time, and keeps no
+      state between windows.
+    - The order of a window's axes is read from the input's shape: (batch, channels, samples) or
+      (batch, samples, channels), with any further axes of size 1. If both fit, the network is
+      refused until `order` is set.
+    - It gives one number for each class. These count as probabilities if all lie between 0 and 1 on
+      up to 300 windows of the calibration recording, and otherwise as logits. They are scaled as
+      for `sklearn`. A window whose outputs are not finite gives no decision.
+    - A network over windows has no extra inputs, its rejection goes by `amplitudes` and
+      `log_bands`, and a failed channel pauses it. Over features, a failed channel's features are
+      estimated from the others.
+
+    These rules are checked at import, and again whenever a model file is loaded. They do not limit
+    a graph's memory, and are no sandbox around ONNX Runtime.
+
+    - The graph reads no other file, so a tensor with external data is refused wherever it is.
+      `onnx.save(onnx.load("net.onnx"), "whole.onnx")` puts the weights inside.
+    - It uses only the operators of the domains `ai.onnx` and `ai.onnx.ml`. Functions that the file
+      defines are written out at import, and must consist of those.
+    - It runs on one CPU thread, and its first run must end within 10 s. To keep up live, it must
+      take less than the recipe's step.
+    """
+
     Settings = NetworkSettings
 
     @classmethod
@@ -154,6 +181,8 @@ class NetworkClassifier(Network[NetworkSettings]):
 
 
 class NetworkRegressor(Network[NetworkRegressorSettings]):
+    """A regressor that was trained elsewhere, as an ONNX file. The rules of `onnx` apply."""
+
     Settings = NetworkRegressorSettings
     gives = "values"
 

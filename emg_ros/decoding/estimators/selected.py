@@ -40,7 +40,11 @@ class SelectedSettings:
 
 
 class Selected(DensityEstimator[SelectedSettings]):
-    """Works on inverse hyperbolic sines, since powers and moments are far from Gaussian."""
+    """A Gaussian for each class, over features that are chosen by forward selection.
+
+    It takes the inverse hyperbolic sine of each feature, since powers and moments are far from
+    Gaussian.
+    """
 
     Settings = SelectedSettings
 

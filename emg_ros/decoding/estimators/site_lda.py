@@ -23,7 +23,10 @@ class SiteLdaSettings:
 
 
 class SiteLda(Estimator[SiteLdaSettings]):
-    """The scores are W x + b, with x the first feature at each site. Classes count the same."""
+    """Linear discriminant analysis of two channels, with equal priors.
+
+    The scores are W x + b, where x holds the recipe's first feature of each channel.
+    """
 
     Settings = SiteLdaSettings
 

@@ -28,7 +28,11 @@ class SitesSettings:
 
 
 class Sites(Estimator[SitesSettings]):
-    """An activation is the first feature, as 0 at rest and 1 at the gesture's median."""
+    """The activations of single muscles, with one channel for each direction of each axis.
+
+    An activation is the recipe's first feature, scaled to 0 at rest and 1 at the gesture's median.
+    If one of these channels fails, the decision is invalid.
+    """
 
     Settings = SitesSettings
     gives = "activations"

@@ -29,7 +29,10 @@ class SvmSettings(ProjectionSettings):
 
 
 class Svm(ProjectingEstimator[SvmSettings]):
-    """A class's output is its worst margin against another. The class with most wins leads."""
+    """Principal components, then a Gaussian support vector machine for each pair of classes.
+
+    A class's score is its worst margin against another class. The class with most wins leads.
+    """
 
     Settings = SvmSettings
 

@@ -24,8 +24,12 @@ _OPTIONS = ("dead_band", "wamp_threshold", "myop_threshold", "ar_order")
 class FeatureTransformer(TransformerMixin, BaseEstimator):
     """Turns windows of EMG into feature vectors. It does not filter them.
 
+    It takes windows by channels by samples, as `training_windows` gives them, and offers every
+    feature but `synergies`. It passes scikit-learn's `check_estimator`, whose flat rows it takes as
+    windows of one channel. Sparse input and NaN are refused.
+
     Args:
-        features: A name or a list of names from docs/features.md, such as `["mav", "LS4"]`.
+        features: A name or a list of names from docs/reference/features.md.
         rate_hz: The sampling rate, in Hz, which places the bands of spectral features.
         channels: How many channels lie end to end in each row of a two-dimensional input.
         rescale: Divide each channel by its resting level, the tenth percentile of its RMS in

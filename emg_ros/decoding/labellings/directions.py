@@ -60,6 +60,33 @@ class DirectionsSettings:
 
 
 class Directions(Labelling[DirectionsSettings]):
+    """Turns each gesture into a signed effort along axes, after Hagengruber et al. (2022).
+
+    Axes run from -1 to 1, and `train` prints those that result. A recording with signed `target_*`
+    columns and no labels gives an axis for each column. A gesture that `directions.gestures` does
+    not name gets its direction from its label:
+
+    | Label | Direction |
+    |---|---|
+    | `radial`, `ulnar` | `+x`, `-x` |
+    | `flexion`, `extension` | `+y`, `-y` |
+    | `supination`, `pronation` | `+z`, `-z` |
+    | `fist` or `close`, and `open` | `+grip`, `-grip` |
+    | Such as `+x`, `+x-y` or `flexion+radial` | As it says |
+    | Any other | Forwards, on an axis of its own name |
+
+    Where one opposed pair is needed and there are just two gestures, they are that pair. The
+    variants of the paper differ in the target, and in the part of each contraction that is learned:
+
+    | Variant | Target | Part of each contraction |
+    |---|---|---|
+    | A | 1 | The first 2 s |
+    | B | Follows the effort | The first 2 s |
+    | C | 1 | 2 s, after the first second or the first third |
+    | D | Follows the effort | 2 s, after the first second or the first third |
+    | E | Follows the effort | The first and the last second, with the fall |
+    """
+
     Settings = DirectionsSettings
     makes = ("directions",)
     accepts_signed_targets = True

@@ -50,10 +50,15 @@ class Holds(NamedTuple):
 
 
 class Events(Labelling[EventsSettings]):
-    """Any label but rest is a hold: it starts at a grasp, and ends at a release.
+    """Makes the states `steady`, `grasp` and `release` from the times of grasps and releases.
 
-    A closure column replaces the labels. Labels that name the steady state or the opening of the
-    hand are taken outright instead.
+    The method is that of Siu et al. (2016). Any label but `rest` is a hold, which starts at a grasp
+    and ends at a release. In an unlabelled gap of up to 2 s, the time is that at which the EMG
+    changes. A column `target_closure` replaces the labels, and so does `--events FILE`: a CSV with
+    the columns `grasp,release` or `time,event`, in seconds from the first sample.
+
+    If one of the labels is `steady`, `release` or `open`, the labels are taken as the states. Then
+    `rest` is `steady`, `open` is `release`, and any other label is `grasp`.
     """
 
     Settings = EventsSettings

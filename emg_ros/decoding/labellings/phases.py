@@ -67,7 +67,13 @@ class Movement:
 
 
 class Phases(Labelling[PhasesSettings]):
-    """A label says which grasp a trial is of, and where it starts. The cuts say the rest."""
+    """Cuts each trial into reach, grasp, return and rest from the EMG alone (Han et al., 2022).
+
+    Label each trial with its type of grasp, from the start of the reach. It ends where the label or
+    the `trial` column changes, with any `rest` that follows. Greedy Gaussian segmentation (Hallac
+    et al., 2019) makes the cuts in the logarithm of a 60 ms RMS, as a fraction of the maximum
+    contraction. The return is never learned.
+    """
 
     Settings = PhasesSettings
     makes = ("classes",)

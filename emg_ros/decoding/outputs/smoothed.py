@@ -8,6 +8,11 @@ from emg_ros.decoding.outputs._confidence import CalibratedOutput
 
 
 class Smoothed(CalibratedOutput[SmoothingSettings]):
+    """Smooths the scores with a hidden Markov model, and decides a gesture.
+
+    Its settings go under `smoothing`. If the recipe learns targets, `passthrough` is used instead.
+    """
+
     Settings = SmoothingSettings
     section = "smoothing"
     for_targets = "passthrough"

@@ -1,4 +1,10 @@
-"""Estimating the training windows by fits that have not seen them."""
+"""Estimating the training windows by fits that have not seen them.
+
+These set every recipe's rejection limit and calibrate its confidence. A third of each class is held
+out in turn, or for targets a third of each combination of their signs. Repetitions stay whole,
+unless that would hold out more than three quarters of a class. If the estimator cannot be fitted
+without a third, training warns, and uses the fit to all the windows for that third.
+"""
 
 import logging
 

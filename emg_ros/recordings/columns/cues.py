@@ -1,4 +1,7 @@
-"""Labels for each sample, from a file's events."""
+"""A file's events give a label to each sample.
+
+An event labels its duration, and one without a duration lasts until the next cue.
+"""
 
 import re
 import warnings

@@ -19,7 +19,20 @@ MAX_COLUMNS = 4096
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says about a file. Columns go by name, pattern, number or range of numbers."""
+    """What to take from a file. Columns go by name, pattern, number or range of numbers.
+
+    Attributes:
+        channels: The EMG columns, in the order wanted. If empty, they are found.
+        label: The column of labels.
+        targets: The columns of continuous values to learn.
+        extras: The columns of further inputs, such as acceleration or force.
+        variables: The variables that hold the EMG in a MATLAB, NumPy or HDF5 file.
+        stream: The topic of a bag, the stream of an XDF file, or the sheet of a workbook.
+        encoding: The code page of a text file, such as "cp1251".
+        motion: For a recording's path, the path of the motion file that has its targets.
+        motion_delay_s: The time from the first sample to the motion file's first frame.
+        channel_count: The number of channels in a bag's flat arrays.
+    """
 
     channels: tuple[str, ...] = ()
     label: str = ""

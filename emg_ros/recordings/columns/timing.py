@@ -1,4 +1,10 @@
-"""The rate that a column of times shows."""
+"""A recording's rate is the one that its file states, or that a column of times shows.
+
+`--rate` must agree within 1 % with a stated rate, or with one that the column `time` gives. It
+overrides a rate that is measured from another clock, such as `timestamp`, `millis` or a bag's times
+of receipt. If such a clock is more than 3 % from the stated rate, the stated rate is used, with a
+warning, and `--rate` may then give either.
+"""
 
 import re
 import warnings

@@ -13,6 +13,8 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class NumpyReader(Reader):
+    """NumPy's `.npy` and `.npz`, whose arrays are read as MATLAB variables. Nothing is unpickled."""
+
     title, signature = "NumPy", rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,250}?\.npy"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

@@ -34,6 +34,20 @@ Messages = Iterator[tuple[int, Any]]  # time of receipt in nanoseconds, and the 
 
 
 class BagReader(Reader):
+    """ROS 2 bags (MCAP or SQLite, a folder or one file), and ROS 1 bags with an index.
+
+    It needs the extra `formats`, but no ROS. It reads `EmgSamples`, or the numbers in a field
+    `data` or `emg`, whose rate comes from the times of receipt. Lost samples become missing ones. A
+    new run, or a gap of over 10 s, starts a new recording.
+
+    Arrays follow their layout, as for the source `topic`. For flat ones, give `--channel-count`.
+    Without it, a flat array is one sample, unless `--rate` or a repeating pattern of amplitudes
+    shows a block, and a guess gets a warning.
+
+    An MCAP file whose recorder was killed gives its whole messages, with a warning. A compressed
+    chunk that is cut is lost.
+    """
+
     title, signature = "ROS bag", rb"\x89MCAP|SQLite format 3\0|#ROSBAG V"
 
     def recognises(self, file: RecordingFile) -> bool:

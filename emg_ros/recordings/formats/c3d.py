@@ -12,6 +12,12 @@ from emg_ros.recordings.reader import Reader, RecordingFile, no_warnings
 
 
 class C3dReader(Reader):
+    """C3D files of a motion capture, labelled by their events. It needs the extra `formats`.
+
+    The EMG is the analog channels that are marked as such or named as muscles, or else all but
+    those of force plates.
+    """
+
     title, signature = "C3D", rb"[\x01-\x08]\x50"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

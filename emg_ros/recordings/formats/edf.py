@@ -9,6 +9,13 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class EdfReader(Reader):
+    """EDF and BDF, their + forms unless they have pauses, and BIDS-EMG. It needs the extra
+    `formats`.
+
+    Annotations give the labels. For BIDS-EMG, give a file, or a subject's or a dataset's folder.
+    Then `channels.tsv` says which channels are EMG, and `events.tsv` gives the labels.
+    """
+
     title, signature = "EDF or BDF", rb"(0 {7}|\xffBIOSEMI).{160}[0-9 ]{2}\D[0-9 ]{2}\D"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

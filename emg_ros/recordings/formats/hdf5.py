@@ -13,6 +13,11 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class Hdf5Reader(Reader):
+    """HDF5, with compound data too. It needs the extra `formats`.
+
+    OpenSignals' layout is recognised. Other datasets and attributes are read as MATLAB variables.
+    """
+
     title, signature = "HDF5", rb"\x89HDF\r\n"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

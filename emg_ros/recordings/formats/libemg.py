@@ -1,4 +1,7 @@
-"""LibEMG's folders: a file for each repetition of each class, named `R_<rep>_C_<class>.csv`."""
+"""A LibEMG folder holds files named `R_<rep>_C_<class>.csv` or `C_<class>_R_<rep>_emg.csv`.
+
+The class is the label, named by LibEMG's JSON file if there is one. Give `--rate`.
+"""
 
 import json
 import re

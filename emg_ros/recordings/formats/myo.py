@@ -20,6 +20,13 @@ _ROW = re.compile(r"(?:\s*-?[0-9]{1,3}\s*,){8}\s*([0-9]{1,2})\s*")
 
 
 class MyoReader(Reader):
+    """The files of the myo-readings-dataset: 8 channels at 200 Hz and a label, with no header.
+
+    The labels 0 to 7 become `rest`, `flexion`, `extension`, `radial`, `ulnar`, `pronation`,
+    `supination` and `fist`. They follow a timer and lead the muscle, so the second after each cue
+    is left unlabelled. A few broken lines are skipped, with a warning.
+    """
+
     def recognises(self, file: RecordingFile) -> bool:
         """Nine channels of small numbers would not keep the ninth still."""
         opening = [line for line in file.head[:100] if line.strip()]

@@ -31,8 +31,29 @@ _UNIT = re.compile(r"\W*(?:\w+ )?(?:units?|einheit|unit[àé]|unidad)\W+(\w+)\W*
 
 
 class PlainReader(Reader):
-    """Any other text is tried as such a table too. A labelled CSV needs no other reader asked."""
+    """Labelled CSV, and other plain tables as people save them.
 
+    Commas, semicolons, tabs, bars or spaces may separate the cells. Decimal commas, any letter
+    case, a row of units, UTF-8, UTF-16, UTF-32 and any line ends are read. Times may be in seconds,
+    titled like `time (ms)`, or times of day. BTS `.emt` files are read in the same way, but have
+    been tried only on files made to their layout.
+
+    - Text in a Windows code page is read as Windows-1252, with a warning. `--encoding` names
+      another.
+    - Lines above the header are skipped, but `Sampling rate: 2 kHz` gives the rate, and `Unit: mV`
+      the unit.
+    - Blank rows and rows of bare separators are skipped, so a lost sample needs its `time` or
+      `label` cell.
+    - A first or last line that is visibly cut off, and a last line of totals, are skipped with a
+      warning.
+    - Without a header, the channels are `ch1`, `ch2` and so on, by their column's number, and
+      clocks and codes are left out.
+    - Where times or a packet counter skip, the pieces are joined, with a warning.
+    - A broken row, a mixture of decimal marks, and `1,234` where it could be a thousand are
+      refused, with the line number.
+    """
+
+    # Any other text is tried as such a table too. A labelled CSV needs no other reader asked.
     signature = rb"(\xef\xbb\xbf)?(time,|ch1[,\r\n]|[ -~]*,label\r?\n)"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

@@ -25,6 +25,11 @@ _MAX_BROKEN_FRACTION = 0.01
 
 
 class SerialLogReader(Reader):
+    """The log of a serial monitor or plotter: `12:00:00.250 -> 512,498`, or `flex:512,ext:498`.
+
+    The rate comes from the stamps, or from `--rate`.
+    """
+
     def recognises(self, file: RecordingFile) -> bool:
         lines = [line for line in file.head if line.strip() and not is_comment(line)][-20:]
         found = [_parse(line) for line in lines]

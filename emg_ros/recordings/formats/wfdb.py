@@ -9,6 +9,12 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class WfdbReader(Reader):
+    """PhysioNet's WFDB records, by the `.hea` file or its signal file. It needs the extra
+    `formats`.
+
+    This is the only format that is recognised by its name. Annotations are not read.
+    """
+
     title = "WFDB"
 
     def recognises(self, file: RecordingFile) -> bool:

@@ -23,6 +23,11 @@ _OTHER_WORKBOOK = (b"\xd0\xcf\x11\xe0", b"opendocument.spreadsheet")
 
 
 class WorkbookReader(Reader):
+    """Excel `.xlsx` workbooks. It needs the extra `formats`.
+
+    The sheet with rows of numbers is read like a CSV file. `.xls` and `.ods` are refused.
+    """
+
     title = "Excel"
 
     def recognises(self, file: RecordingFile) -> bool:

@@ -26,6 +26,12 @@ _ROUNDING_S = 1e-6
 
 
 class XdfReader(Reader):
+    """XDF, as LabRecorder writes it. It needs the extra `formats`.
+
+    The EMG is the stream that says so, or else the one with inputs for muscles. Marker streams give
+    the labels. They are placed by the samples' recorded stamps, so a dropout moves no label.
+    """
+
     title, signature = "XDF", rb"XDF:"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

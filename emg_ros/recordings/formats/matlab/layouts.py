@@ -22,6 +22,21 @@ _CUES = ("restimulus", "stimulus", "rerepetition", "repetition")
 
 
 class MatlabReader(Reader):
+    """MATLAB files from version 5 on. Version 7.3 needs the extra `formats`.
+
+    - In a NinaPro file, `emg` is the EMG and `restimulus` gives the labels. DB1 is marked as
+      envelopes at 100 Hz. Movement 0 is `rest`. The others keep their number in exercise 1, and are
+      named like `E2-5` in later ones.
+    - Matrices of trials named `<label>_ch<n>` are joined end to end, and labelled by their names.
+    - In a cell array of matrices, each is taken for a trial, with a warning. The variable `label`
+      may have a label for each.
+    - The exports of LabChart, BIOPAC and OT Bioelettronica are recognised.
+    - Otherwise the EMG is `emg`, `data` or the only matrix, whose longer side is time. The rate
+      comes from `fs`, `rate` and the like, or from `time`, and the labels from `label`.
+
+    MATLAB tables and other objects are refused.
+    """
+
     title, signature = "MATLAB", rb"MATLAB [57]\.|.{124}(\0\x01IM|\x01\0MI)"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

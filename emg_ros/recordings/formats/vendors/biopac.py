@@ -21,6 +21,8 @@ _MOST_COMPRESSED = 1100  # zlib's limit
 
 
 class AcqReader(Reader):
+    """BIOPAC AcqKnowledge's `.acq` files, labelled by their markers. It needs the extra `formats`."""
+
     title = "BIOPAC"
     # The revision, the header's length and the number of channels, in either byte order.
     signature = rb"\0\0([\x1e-\xff]\0\0\0..\0\0[^\0]\0|\0\0\0[\x1e-\xff](\0\0)?..\0[^\0])"
@@ -55,8 +57,12 @@ class AcqReader(Reader):
 
 
 class BiopacTextReader(Reader):
-    """The period, the number of channels, two lines for each, `CH1 CH2 ...`, and their lengths."""
+    """BIOPAC AcqKnowledge's text export.
 
+    Like the export for MATLAB, it has been tried only on files made to its layout.
+    """
+
+    # The period, the number of channels, two lines for each, `CH1 CH2 ...`, and their lengths.
     marker = r"[0-9.,e+-]+ ?[a-zµ]+/sample\b"
 
     def recognises(self, file: RecordingFile) -> bool:

@@ -8,6 +8,10 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class AncReader(Reader):
+    """Motion Analysis's `.anc` text, in counts. It has been tried only on files made to this
+    layout.
+    """
+
     marker = r"File_Type:\W+Analog R/C ASCII"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

@@ -17,8 +17,9 @@ _HERTZ = re.compile(r"\(?([0-9][0-9.,]*) ?Hz\)?")
 
 
 class EmgWorksReader(Reader):
-    """Perhaps a `Label:` line for each channel; then `X[s]` before each channel's title."""
+    """Delsys EMGworks's CSV export. The EMG channels of one rate are read."""
 
+    # Perhaps a `Label:` line for each channel; then `X[s]` before each channel's title.
     marker = r"X ?\[s\]"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:
@@ -35,8 +36,9 @@ class EmgWorksReader(Reader):
 
 
 class DiscoverReader(Reader):
-    """Three lines of facts; rows of sensors, modes and titles; perhaps of rates and periods."""
+    """Delsys Trigno Discover's CSV export. The EMG channels of one rate are read."""
 
+    # Three lines of facts; rows of sensors, modes and titles; perhaps of rates and periods.
     marker = "Application:.*Trigno"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

@@ -16,8 +16,9 @@ _CHANNEL = re.compile(
 
 
 class DataLogReader(Reader):
-    """Biometrics DataLOG: `Channel 1: 'RF', 5681 values, engineering units: mV, ...`."""
+    """Biometrics DataLOG's text export. Give `--rate` if the file states none."""
 
+    # Biometrics DataLOG: `Channel 1: 'RF', 5681 values, engineering units: mV, ...`.
     marker = _CHANNEL.pattern
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:
@@ -43,7 +44,7 @@ class DataLogReader(Reader):
 
 
 class BioSppyReader(Reader):
-    """BioSPPy's simple text format: lines of `# Name:= value`."""
+    """BioSPPy's simple text format, which opens with lines of `# Name:= value`."""
 
     marker = "# Simple Text Format"
 

@@ -24,8 +24,13 @@ _COMMENT = re.compile(r'"?#(?:\*|[0-9]+) ?')  # on all channels, or on one
 
 
 class LabChartReader(Reader):
-    """Lines of `Name=<tab>values`, then rows that may end in a comment; again for each block."""
+    """ADInstruments LabChart's text export. Each block is a recording, and comments give the
+    labels.
 
+    Like the export for MATLAB, it has been tried only on files made to its layout.
+    """
+
+    # Lines of `Name=<tab>values`, then rows that may end in a comment; again for each block.
     marker = r'Intervall?="?[\t,;]'
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

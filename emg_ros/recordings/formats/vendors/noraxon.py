@@ -9,6 +9,11 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class NoraxonReader(Reader):
+    """Noraxon's CSV export, labelled by its column `Activity`.
+
+    It has been tried only on files made to this layout.
+    """
+
     marker = r"(?=.*\bfrequency\b).*\bbegin_time\b"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

@@ -21,6 +21,8 @@ _CLOCK_TOLERANCE = 0.15  # the times are those of arrival, and packets get lost
 
 
 class OpenBciReader(Reader):
+    """The OpenBCI GUI's text. The board's inputs are taken as EMG, in µV."""
+
     marker = "%OpenBCI"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:
@@ -54,7 +56,10 @@ class OpenBciReader(Reader):
 
 
 class BrainFlowReader(Reader):
-    """No header: the number of columns and the pace of the clock tell the board."""
+    """BrainFlow's text, which has no header. It needs the extra `brainflow`.
+
+    The number of columns and the pace of the clock tell the board, and so the inputs and the rate.
+    """
 
     def recognises(self, file: RecordingFile) -> bool:
         first = next((line for line in file.head if not is_blank(line)), "")

@@ -12,6 +12,11 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class OpenSignalsReader(Reader):
+    """PLUX OpenSignals text. A file may hold several devices.
+
+    The EMG is the sensors that are set to EMG, or else the raw ones, in counts.
+    """
+
     marker = "# OpenSignals Text File Format"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

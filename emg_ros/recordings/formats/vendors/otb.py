@@ -28,8 +28,13 @@ _NO_ELECTRODE = re.compile(
 
 
 class OtbReader(Reader):
-    """A tar archive with a .sig file of interleaved counts, and an .xml file that describes it."""
+    """OT Bioelettronica's `.otb+` archives. It needs the extra `formats`.
 
+    The electrodes are `ch1`, `ch2` and so on, in mV, as they are live. Markers give the labels.
+    OTB4 archives are refused. It has been tried only on files made to this layout.
+    """
+
+    # A tar archive with a .sig file of interleaved counts, and an .xml file that describes it.
     title, signature = "OTB+", rb"[^\0]{1,95}\.(sig|xml|pro)\0"
 
     def recognises(self, file: RecordingFile) -> bool:

@@ -13,8 +13,12 @@ _FORMS = r"((UN)?CAL|RAW)([\t,;]((UN)?CAL|RAW))+[\t,;]?$"
 
 
 class ShimmerReader(Reader):
-    """Titles such as `<device>_<signal>_CAL`, or a row for each of those parts; then the units."""
+    """Shimmer's CSV export. The calibrated EMG channels are read, and the stamps give the rate.
 
+    It has been tried only on files made to this layout.
+    """
+
+    # Titles such as `<device>_<signal>_CAL`, or a row for each of those parts; then the units.
     marker = rf".*(Timestamp|EMG_CH[12])\w*_(UN)?CAL\b|{_FORMS}"
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:

@@ -15,6 +15,8 @@ _SECTION = r"(Devices|Joints|Model Outputs|Segments|Trajectories)[\s\",;]*$"
 
 
 class ViconReader(Reader):
+    """Vicon Nexus's CSV export. The first `Devices` section is read, and events give the labels."""
+
     def recognises(self, file: RecordingFile) -> bool:
         return file.find(_SECTION) is not None and file.find(r"Frame\W+Sub Frame") is not None
 
