@@ -1,6 +1,7 @@
 # A Franka FR3 with its hand, under franka_fr3_moveit_config.
 # Never tried on the real arm. Read docs/arms.md first, and set the workspace for your cell.
-# Set franka_gripper's default_grasp_epsilon.outer to 0.08, or the hand lets go of what it grasps.
+# Set franka_gripper's default_grasp_epsilon.outer to 0.08, or the hand lets go of what it grasps:
+# with the default, it takes any object over 5 mm wide for a failed grasp.
 
 /**/acquisition:
   ros__parameters:

@@ -1,6 +1,7 @@
 # A Kinova Gen3 of seven joints with a Robotiq 2F-85, under ros2_kortex.
 # Launch that with gripper:=robotiq_2f_85. It ignores max_effort, and grips with full force
-# unless you lower its gripper_max_force.
+# and speed unless you lower its gripper_max_force and gripper_max_velocity.
+# tip_link is the flange, so allow for the fingers in the workspace.
 # Never tried on the real arm. Read docs/arms.md first, and set the workspace for your cell.
 
 /**/acquisition:

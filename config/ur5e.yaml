@@ -1,4 +1,5 @@
-# A UR5e under ur_robot_driver, with no gripper.
+# A UR5e under ur_robot_driver, with no gripper. Each trajectory starts at once from where the arm
+# should be, so the pendant's speed slider does not scale the motion. Use limits.speed_m_s.
 # Never tried on the real arm. Read docs/arms.md first, and set the workspace for your cell.
 
 /**/acquisition:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 ANALYSES = {
     "fatigue": "Trends of amplitude and frequency; with a force, the freshness similarity index.",
     "synergies": "The few patterns that make up the envelopes, across tasks and recordings.",
-    "activity": "Bursts, levels, each task's profiles, repeatability, and what bursts can tell.",
+    "activity": "Bursts and levels of each muscle, their profiles, and their repeatability.",
     "coupling": "Conditional Granger causality between the muscles.",
     "effort": "An amplitude that resists the heartbeat, and its ratios to a mechanical channel.",
     "tremor": "Wave trains in the envelope, and AUC diagrams between two groups.",
@@ -43,27 +43,59 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, summary in ANALYSES.items():
         verb = analyses.add_parser(name, help=summary, description=summary)
         add = verb.add_argument
-        add("recordings", nargs="+", type=Path, metavar="RECORDING", help="file, or folder as one")
+        add(
+            "recordings",
+            nargs="+",
+            type=Path,
+            metavar="RECORDING",
+            help="file, or a folder that counts as one recording",
+        )
         common.add_report(verb, f"{name}.html")
         common.add_json(verb)
         common.add_rate(verb)
         add("--envelope", action="store_true", help="the channels are rectified and smoothed")
         if name in ("fatigue", "effort"):
-            add("--force", metavar="COLUMN", help="force, torque or pressure")
+            add("--force", metavar="COLUMN", help="column of a force, torque or pressure")
         if name == "effort":
             add("--vibration", metavar="COLUMNS", help="up to three axes of a mechanomyogram")
         if name == "synergies":
-            add("--rank", type=int, metavar="N", help="how many (default: enough for 90 %%)")
-            add("--method", choices=("nmf", "mcr-als"), default="nmf", help="(default: nmf)")
+            add(
+                "--rank",
+                type=int,
+                metavar="N",
+                help="number of synergies (default: enough for 90 %% of the variance)",
+            )
+            add(
+                "--method",
+                choices=("nmf", "mcr-als"),
+                default="nmf",
+                help="how to factorise (default: nmf)",
+            )
         if name == "activity":
             add("--mvc", type=Path, metavar="RECORDING", help="the maximum contractions")
             meaning = "fraction of its muscle's peak that a burst must pass (default: %(default)s)"
             add("--threshold", type=float, default=0.1, metavar="FRACTION", help=meaning)
-            add("--features", default="", metavar="NAMES", help="of each burst, such as mav,wl,zc")
+            add(
+                "--features",
+                default="",
+                metavar="NAMES",
+                help="features of each burst, such as mav,wl,zc",
+            )
         if name == "coupling":
-            add("--order", type=int, metavar="N", help="past samples used (default: by AIC)")
+            add(
+                "--order",
+                type=int,
+                metavar="N",
+                help="past samples in each model (default: chosen by AIC)",
+            )
         if name == "tremor":
-            add("--against", nargs="+", type=Path, metavar="RECORDING", help="the second group")
+            add(
+                "--against",
+                nargs="+",
+                type=Path,
+                metavar="RECORDING",
+                help="a second group to compare with",
+            )
         reading.add_read_options(verb)
     parser.set_defaults(mvc=None, against=None)
 

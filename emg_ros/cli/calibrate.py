@@ -1,4 +1,36 @@
-"""emg-ros calibrate"""
+"""emg-ros calibrate
+
+Labels are derived from the signal. Activity is each channel's level in multiples of its own rest,
+averaged over the channels, in frames of 50 ms. A gesture starts where activity rises to 1.5 times
+the rest just before it, and stays there for 250 ms. An envelope must rise by five times the spread
+of its rest. The quiet part of each countdown is `rest`. The reaction time and the relaxing stay
+unlabelled, and each attempt is one `trial`. A repetition is asked for again if:
+
+- no contraction starts within 3 s, or the muscle was already tense;
+- it is held for less than 80 % of the time;
+- over a tenth of it is lost, or a channel is flat for over half of it;
+- a channel clips for over half of it. This is asked once in a calibration, every time for a
+  maximum, and never with `--accept-faults`;
+- after the last round, its pattern over the channels is far from its own movement's and close to
+  another's.
+
+A countdown stands still while samples are lost. After three bad attempts the repetition is left
+out, and if that movement has no good one yet, the calibration stops.
+
+A wake gesture is labelled from 0.5 s before its onset until 1.6 s after. It is asked for again if
+the muscles are still active after 1.5 s, or if any of it is lost. Other movements are labelled
+`other` wherever the muscles are active, as five trials. They are asked for again if under 3 s of
+them are active, and left out after three attempts. The question whether to record them takes 10 s
+without an answer for no.
+
+In the protocol `proportional`, a target is the smoothed activity above rest, from the onset until
+you have relaxed. The 95th percentile of a direction's repetitions is 1. The target is 0 at rest and
+on the other axes, and `nan` where it is unknown. It measures EMG, not force.
+
+In the protocol `maximum`, a level is the highest RMS over 500 ms. The JSON has each channel's
+`rest_level`, its `maximum_level`, and the `movement` that gave it. A warning says if a movement's
+best two efforts are over 10 % apart.
+"""
 
 import argparse
 import contextlib
@@ -48,7 +80,12 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("movements", nargs="*", metavar="MOVEMENT", help="such as fist, fist=+x, or bottle=power")
+    add(
+        "movements",
+        nargs="*",
+        metavar="MOVEMENT",
+        help="a movement to cue, such as fist, fist=+x or bottle=power",
+    )
     add(
         "-o",
         "--output",
@@ -57,9 +94,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="model to write; for the maximum protocol, the levels as JSON",
     )
-    add("--recording", type=Path, metavar="CSV", help="new file (default: by FILE and the time)")
-    add("--protocol", choices=PLANS, help="(default: a grasping recipe's own, or else gestures)")
-    add("--repetitions", type=int, metavar="N", help="of each movement (default: 3 for gestures)")
+    add(
+        "--recording",
+        type=Path,
+        metavar="CSV",
+        help="new file for the signal (default: named after FILE and the time)",
+    )
+    add(
+        "--protocol",
+        choices=PLANS,
+        help="what to cue (default: a grasping recipe's own, or else gestures)",
+    )
+    add(
+        "--repetitions",
+        type=int,
+        metavar="N",
+        help="repetitions of each movement (default: 3 for gestures)",
+    )
     add("--hold-s", type=float, metavar="S", help="length of each contraction")
     add("--pause-s", type=float, metavar="S", help="countdown before each contraction")
     add("--wake", action="store_true", help=f"also record a brief wake gesture, {WAKE_CUES} times")

@@ -1,4 +1,15 @@
-"""emg-ros check"""
+"""emg-ros check
+
+With no sensor chosen, it prints a command for each LSL stream, Myo armband and USB serial port that
+it finds, and opens none. With a sensor, it listens while you relax and then contract once. `rest`
+and `peak` are RMS over 200 ms, without offset and mains. `hum` is the fraction of the power at 50
+or 60 Hz. `clipped`, `flat` and `missing` are fractions of the windows. With `--envelope`, only
+`missing` and `flat` are judged. The exit code is 1 if it finds no sensor, or a faulty channel.
+
+`check`, `record` and `calibrate` keep only EMG channels, and name any others in a warning. They
+reconnect a lost sensor. After `--wait` seconds without samples, they save what they have and exit
+with 2. `--config` and `--graph` need ROS.
+"""
 
 import argparse
 import json

@@ -24,10 +24,20 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--namespace", default="emg", help="of the graph (default: %(default)s)")
+    add("--namespace", default="emg", help="namespace of the graph (default: %(default)s)")
     add("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
-    add("--port", type=int, metavar="N", help="(default: 8642, or a free one if that is taken)")
-    add("--folder", type=Path, default=Path(), help="for calibrations (default: the present one)")
+    add(
+        "--port",
+        type=int,
+        metavar="N",
+        help="port to listen on (default: 8642, or a free one if that is taken)",
+    )
+    add(
+        "--folder",
+        type=Path,
+        default=Path(),
+        help="folder for calibrations (default: the present one)",
+    )
     add("--parent", type=int, help=argparse.SUPPRESS)
 
 

@@ -1,4 +1,10 @@
-"""emg-ros decode"""
+"""emg-ros decode
+
+The columns are `sample` (the last one used, from 0), `time` in seconds, and then `label` and
+`confidence`, or a regressor's targets. A regressor with a wake gesture has both. An invalid
+decision leaves its values empty. A label that a spreadsheet could run as a formula gets a leading
+`'`.
+"""
 
 import argparse
 import csv

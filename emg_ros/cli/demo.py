@@ -1,4 +1,17 @@
-"""emg-ros demo"""
+"""emg-ros demo
+
+A simulated operator sees the arm 200 ms late, and acts on it only by publishing EMG. It also loads
+the model and calls `enable`, but never on any robot other than its own simulated one. The exit code
+is 0 if the cube was lifted, carried, and let go from less than 5 cm above the table, within 4 cm of
+the goal. The demo gives up in time to end within a minute.
+
+The EMG comes from 240 simulated motor units under a ring of 8 electrodes, with noise and hum. That
+proves the plumbing, never accuracy. With `--recordings`, the demo trains on the first two thirds of
+each file, and the operator plays the last third. The labels must be those of the
+myo-readings-dataset.
+
+Discovery stays on this machine, on a free ROS domain unless `ROS_DOMAIN_ID` is set.
+"""
 
 import argparse
 import contextlib

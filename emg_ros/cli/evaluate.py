@@ -1,4 +1,17 @@
-"""emg-ros evaluate"""
+"""emg-ros evaluate
+
+A trial is a value of the `trial` column, or else one run of a label with the unlabelled samples
+before it. For a regressor without that column, twenty equal stretches stand in. Whole trials are
+dealt into folds, so no window is scored by a model that saw any of its trial. Only windows that lie
+wholly inside one label are scored. A labelling that makes other classes or targets than the
+recording has is scored on those. Folds run on all cores.
+
+With a classifier's wake gesture, `wake_cues` counts its cues, `woken` is the percentage of them
+that is recognised, and `false_wakes` counts other wakes. The cues are left out of the other
+figures, and there must be more than three. `strictness` gives, for five of its values, the
+percentages of gestures recognised (`hit`) and of other movements that give motion (`stray` and
+`other_stray`). After an ablation, `without` has the figures for each channel or group.
+"""
 
 import argparse
 import json
@@ -35,7 +48,7 @@ _TRAINING_ONLY = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     common.add_training(parser)
-    add("--folds", type=int, metavar="N", help=f"most folds of whole trials (default: {FOLDS})")
+    add("--folds", type=int, metavar="N", help=f"the largest number of folds (default: {FOLDS})")
     add("--model", type=Path, help="score this model on the recordings, and train nothing")
     common.add_report(parser, "report.html")
     add(

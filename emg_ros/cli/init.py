@@ -32,10 +32,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="arguments of a xacro file",
     )
     add("--model", type=Path, required=True, help="model whose gestures are mapped")
-    add("-o", "--output", type=Path, default=Path("my_arm.yaml"), help="(default: %(default)s)")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("my_arm.yaml"),
+        help="file to write (default: %(default)s)",
+    )
     add("--base", default="", metavar="LINK", help="the arm's base, if it is not found rightly")
-    add("--tip", default="", metavar="LINK", help="the link to steer, likewise")
-    add("--controller", default="/joint_trajectory_controller", help="(default: %(default)s)")
+    add("--tip", default="", metavar="LINK", help="the link to steer, if it is not found rightly")
+    add(
+        "--controller",
+        default="/joint_trajectory_controller",
+        help="the arm's trajectory controller (default: %(default)s)",
+    )
     add("--force", action="store_true", help="replace files that exist")
 
 

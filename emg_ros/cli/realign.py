@@ -1,4 +1,14 @@
-"""emg-ros realign"""
+"""emg-ros realign
+
+It finds the band's turn to a quarter of an electrode, a band worn upside down, and changes of gain.
+Then it moves each class towards the windows that it labels itself. Turns need a model that was
+trained with `--ring`, and no channel dead in training. Only `lda` models adapt.
+
+It declines if the signal is too short, a gesture is missing, quite different turns fit alike, or
+nothing fits. It then warns, writes the model unchanged and exits with 0. If the band has clearly
+moved and just one gesture is in doubt, it realigns and names that gesture. A missing gesture can go
+unnoticed if it resembles another. A wake gesture is turned with the band.
+"""
 
 import argparse
 import logging
@@ -17,7 +27,9 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL", help="a trained model")
-    add("recordings", nargs="+", type=Path, metavar="RECORDING", help="from the new wearing")
+    add(
+        "recordings", nargs="+", type=Path, metavar="RECORDING", help="recording of the new wearing"
+    )
     add("-o", "--output", type=Path, required=True, metavar="MODEL", help="model to write")
     common.add_rate(parser)
     reading.add_read_options(parser)

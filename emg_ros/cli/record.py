@@ -1,4 +1,9 @@
-"""emg-ros record"""
+"""emg-ros record
+
+An existing file is refused. Each block goes to the operating system as it arrives, so killing the
+command loses only the block in flight, while a power cut can lose more. A lost sample is a row of
+`nan`. Across a reconnection, the number of rows is estimated from the host's clock.
+"""
 
 import argparse
 import contextlib
@@ -20,7 +25,12 @@ from emg_ros.text import printable
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="CSV", help="new file to write")
-    add("--seconds", type=sensor.seconds, metavar="S", help="stop by itself, and not at Ctrl-C")
+    add(
+        "--seconds",
+        type=sensor.seconds,
+        metavar="S",
+        help="stop after this long (default: at Ctrl-C)",
+    )
     add("--label", metavar="NAME", help="give every sample this label")
     sensor.add_arguments(parser, required=True)
 

@@ -19,7 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--replay", default="", metavar="RECORDING", help="play this in place of the sensor")
     common.add_rate(parser)
-    add("--namespace", default="emg", help="of all nodes and topics (default: %(default)s)")
+    add(
+        "--namespace",
+        default="emg",
+        help="namespace of all nodes and topics (default: %(default)s)",
+    )
     add("--hardware", choices=("real", "mock"), help="mock drives the device's emulator")
     add("--console", action="store_true", help="serve the operator's web page too")
     add("--composed", action="store_true", help="run all nodes in one process")

@@ -1,4 +1,23 @@
-"""emg-ros train"""
+"""emg-ros train
+
+Training uses only the windows in which every channel is sound. If a channel's fault touches a tenth
+of any label's windows, `train` and `calibrate` name the channel, the fault and the label, and go on
+as follows:
+
+- Mains hum that is under 95 % of the channel's power is left to the recipe's notches at 50 and 60
+  Hz, and that much hum is accepted on that channel in use too.
+- A channel that is flat, clipped, missing or otherwise humming in over half of a label's windows is
+  never used, even once it is mended. On a ring, `realign` then declines.
+- A channel with such a fault in fewer windows is used, and those windows are left out.
+
+At most half of the channels are left out. If that is not enough, the label keeps the windows that
+it has, and training refuses a label with fewer than five.
+
+Each column of `--extras` gives its mean and standard deviation over the window. It is not filtered,
+adds nothing to effort, and makes training ignore `--ring`. The model finds it by name, and refuses
+a stream without it. One that is not finite counts as a failed channel, but one that freezes on a
+value is not noticed. Up to 40 % of the number of EMG channels may fail.
+"""
 
 import argparse
 from pathlib import Path

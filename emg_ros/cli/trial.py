@@ -1,4 +1,9 @@
-"""emg-ros trial"""
+"""emg-ros trial
+
+The JSON has `trial`, `assist`, `seed`, `simulated`, `trials`, `success_rate` (from 0 to 1),
+`median_seconds` (over the successes, or null), and the measures that docs/reference/trials.md gives
+for each test.
+"""
 
 import argparse
 import json
@@ -39,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_rate(parser)
     add("--recipe", default="default", metavar="NAME|FILE", help="the decoder to train")
     add("--assist", choices=("on", "off"), help="whether the robot helps (default: on)")
-    add("--seed", type=int, default=0, metavar="N", help="chooses the targets (default: 0)")
-    add("--trials", type=int, metavar="N", help="how many (default: the test's own number)")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the random targets (default: 0)")
+    add("--trials", type=int, metavar="N", help="number of trials (default: the test's own number)")
     add("--rows", type=Path, metavar="FILE", help="also write a CSV row for each trial")
     common.add_json(parser)
 

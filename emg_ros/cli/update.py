@@ -1,4 +1,8 @@
-"""emg-ros update"""
+"""emg-ros update
+
+With three classes or more in the recordings, it finds the band's turn and applies it to the other
+classes too. It learns a wake gesture anew from three cues or more, and so can add one to a model.
+"""
 
 import argparse
 

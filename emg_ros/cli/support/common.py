@@ -44,7 +44,7 @@ def add_training(parser: argparse.ArgumentParser) -> None:
     add_rate(parser)
     reading.add_read_options(parser)
     reading.add_motion(parser)
-    add("--window-ms", type=float, metavar="N", help="signal behind each decision")
+    add("--window-ms", type=float, metavar="N", help="length of the signal behind each decision")
     add("--step-ms", type=float, metavar="N", help="time between decisions")
     add("--ring", action="store_true", help="the channels circle a limb, in order")
     add("--envelope", action="store_true", help="the channels are already rectified and smoothed")

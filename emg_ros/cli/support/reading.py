@@ -24,7 +24,13 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     ):
         add(option, type=listed, default=(), metavar="COLUMNS", help=meaning)
     add("--label", default="", metavar="COLUMN", help="the column of labels")
-    add("--variable", type=listed, default=(), metavar="NAMES", help="MATLAB, NumPy or HDF5 EMG")
+    add(
+        "--variable",
+        type=listed,
+        default=(),
+        metavar="NAMES",
+        help="the EMG in a MATLAB, NumPy or HDF5 file, such as emg or struct.field",
+    )
     add(
         "--topic",
         "--stream",
@@ -46,7 +52,12 @@ def add_motion(parser: argparse.ArgumentParser) -> None:
         metavar="FILE|FOLDER",
         help="an object's pose, or the --targets; one file for each recording, in their order",
     )
-    add("--motion-delay-s", type=float, metavar="S", help="how long after the EMG it starts")
+    add(
+        "--motion-delay-s",
+        type=float,
+        metavar="S",
+        help="how long after the EMG the motion file starts",
+    )
 
 
 def read_options(arguments: argparse.Namespace, model: "Model | None" = None) -> ReadOptions:

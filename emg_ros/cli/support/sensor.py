@@ -27,8 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
     one("--config", metavar="FILE", help="open the source of this ROS parameter file")
     one("--graph", action="store_true", help="listen to `samples` of a running graph")
     add = group.add_argument
-    add("--set", action="append", default=[], metavar="OPTION=VALUE", help="a source's option")
-    add("--namespace", default="emg", help="of the graph (default: %(default)s)")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="OPTION=VALUE",
+        help="a setting of the source; may be repeated",
+    )
+    add("--namespace", default="emg", help="namespace of the graph (default: %(default)s)")
     add(
         "--wait",
         type=seconds,

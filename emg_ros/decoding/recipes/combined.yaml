@@ -1,3 +1,5 @@
+# Use this recipe for combined gestures, labelled like `flexion+radial`. Train every combination
+# that you want, because a real one is not the sum of its parts.
 description: Several axes at once, from the combined gestures that were trained.
 filters:
   highpass_hz: 10

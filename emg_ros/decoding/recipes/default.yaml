@@ -1,3 +1,5 @@
+# This recipe is chosen when a recording has labels. It ignores untrained movements, and adapts to a
+# moved band.
 description: Gestures, from covariance, amplitudes and band powers, by discriminant analysis.
 filters:
   highpass_hz: 10

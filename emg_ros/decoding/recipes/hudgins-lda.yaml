@@ -1,3 +1,5 @@
+# As reviewed by Mereu et al. (2021), except that the covariance is shrunk. `--set
+# 'features=[hudgins,ar]'` adds six autoregressive terms.
 description: Gestures, from the Hudgins features, by plain linear discriminant analysis.
 filters:
   highpass_hz: 20

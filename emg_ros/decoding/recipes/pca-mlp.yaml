@@ -1,3 +1,5 @@
+# After Kamavuako et al. (2021). The network is fitted by L-BFGS with a weight penalty, where the
+# paper uses Levenberg-Marquardt with early stopping.
 description: Gestures, from principal components of six features, by a small neural network.
 filters:
   highpass_hz: 10

@@ -1,4 +1,4 @@
-description: As default, on a shorter window, so that a gesture is known sooner.
+description: The default recipe on a shorter window, so that a gesture is known sooner.
 filters:
   highpass_hz: 10
   lowpass_hz: 450

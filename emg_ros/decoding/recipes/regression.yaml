@@ -1,3 +1,4 @@
+# This recipe is chosen when a recording has only `target_*` columns.
 description: Continuous targets, from amplitudes and their recent past, by kernel ridge regression.
 filters:
   highpass_hz: 20

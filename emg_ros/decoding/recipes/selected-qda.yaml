@@ -1,3 +1,6 @@
+# After Amezquita-Garcia et al. (2022). Unlike in the paper, the features are compressed, and chosen
+# on held-out parts of the training data alone. No sample is deleted as an outlier, and windows are
+# 200 ms and not 62.5 ms.
 description: Gestures, by quadratic discriminant analysis on features chosen one at a time.
 filters:
   highpass_hz: 20

@@ -1,3 +1,6 @@
+# After Kim et al. (2021). It is best trained on two wearings or more. Unlike in the paper, the
+# features are used together, and steps are 50 ms and not 10 ms. Choosing among the features is off,
+# unless `feature_options.min_wearing_correlation` is set.
 description: Gestures over several wearings, by a neural network on 21 features.
 filters:
   highpass_hz: 15

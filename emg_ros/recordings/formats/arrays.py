@@ -13,7 +13,7 @@ from emg_ros.recordings.reader import Reader, RecordingFile
 
 
 class NumpyReader(Reader):
-    """NumPy's `.npy` and `.npz`, whose arrays are read as MATLAB variables. Nothing is unpickled."""
+    """NumPy's `.npy` and `.npz`. Arrays are read as MATLAB variables, and never unpickled."""
 
     title, signature = "NumPy", rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,250}?\.npy"
 

@@ -21,7 +21,7 @@ _MOST_COMPRESSED = 1100  # zlib's limit
 
 
 class AcqReader(Reader):
-    """BIOPAC AcqKnowledge's `.acq` files, labelled by their markers. It needs the extra `formats`."""
+    """BIOPAC's `.acq` files, labelled by their markers. It needs the extra `formats`."""
 
     title = "BIOPAC"
     # The revision, the header's length and the number of channels, in either byte order.
