@@ -9,6 +9,8 @@ _SURE_SHARE = 0.5
 class Commitment:
     """`choice` is empty until one grasp is likelier than all the others together."""
 
+    remembers = ("choice", "_abandoned")
+
     def __init__(self) -> None:
         self.choice = ""
         self._abandoned: set[str] = set()

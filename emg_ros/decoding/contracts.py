@@ -87,6 +87,8 @@ class NoSettings:
 class Part(ABC, Generic[S]):
     Settings: ClassVar[type] = NoSettings  # a frozen dataclass of `setting()` fields: S
     section: ClassVar[str] = ""  # where a recipe has those settings, if not under the part's name
+    # The attributes that change from window to window. A bag keeps them, so that it replays alike.
+    remembers: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, options: S) -> None:
         self.options = options

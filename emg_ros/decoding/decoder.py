@@ -29,6 +29,8 @@ class Decoder:
         adaptation: What it learns while in use. None if the model does not adapt, or with `raw`.
     """
 
+    remembers = ("_running_estimator", "rejection", "_output", "_recogniser", "_wake")
+
     def __init__(
         self,
         info: ModelInfo,
@@ -62,6 +64,12 @@ class Decoder:
     def strictness(self, value: float) -> None:
         number = value.item() if isinstance(value, np.generic) else value
         self.rejection.strictness = STRICTNESS.check("strictness", number)
+
+    @property
+    def _running_estimator(self) -> Estimator[Any] | None:
+        """This stream's own copy."""
+        own = getattr(self._estimate, "__self__", None)
+        return own if isinstance(own, Estimator) else None
 
     def __call__(self, features: Features) -> Decision:
         decision = self._decide(features)

@@ -67,6 +67,8 @@ class ForwardFilter:
     softening: float = 1.0  # which are then multiplied by this,
     floor: float = -math.inf  # and kept above this, below the best class's
 
+    remembers = ("_prior", "belief")
+
     def __post_init__(self) -> None:
         self.reset()
 

@@ -47,6 +47,8 @@ STRICTNESS = declared(RejectionSettings)["strictness"]
 class Rejection:
     """One stream's outliers. A window's novelty is its distance, over that of held-out windows."""
 
+    remembers = ("strictness", "_outlier_s", "misfit_share")
+
     def __init__(self, settings: RejectionSettings, arrays: Arrays, info: ModelInfo) -> None:
         self._settings, self._step_s = settings, info.spec.step_s
         self._usual_distance, self._outlier_s = float(arrays["usual_distance"]), 0.0

@@ -27,6 +27,8 @@ _LEAST_CORRELATION = 0.5
 class WakeDetector:
     """Follows one stream. On a ring, it also tries the template turned by whole electrodes."""
 
+    remembers = ("_span", "_usable_for")
+
     def __init__(self, arrays: Arrays, info: ModelInfo) -> None:
         """Raises ValueError or KeyError for arrays that do not fit."""
         self._info, self._floor = info, float(arrays["floor"])

@@ -32,6 +32,7 @@ class ForestRegressor(DensityEstimator[ForestRegressorSettings]):
     """Its `importance` is the error that shuffling a channel adds."""
 
     Settings = ForestRegressorSettings
+    remembers = ("_means",)
     gives = "values"
     sequential = True
 

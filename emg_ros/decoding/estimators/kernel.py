@@ -34,6 +34,7 @@ class Kernel(Estimator[KernelSettings]):
     """Takes amplitude features. An unusable channel's are estimated from the others'."""
 
     Settings = KernelSettings
+    remembers = ("_means",)
     gives = "values"
     sequential = True
 

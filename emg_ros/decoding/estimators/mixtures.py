@@ -50,6 +50,7 @@ class Mixtures(DensityEstimator[MixturesSettings]):
     """The outputs are each class's log-likelihood of the standardised features."""
 
     Settings = MixturesSettings
+    remembers = ("_previous", "_means")
     sequential = True
 
     def __init__(self, options: MixturesSettings, arrays: Arrays, info: ModelInfo) -> None:

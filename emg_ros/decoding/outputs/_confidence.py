@@ -1,6 +1,7 @@
 """Calibrated confidence: a logistic curve from belief to the fraction that is right."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class CalibratedOutput(Output[S]):
     """Decides among classes, with probabilities that are calibrated on held-out windows."""
 
     needs_held_out = True
+    remembers: ClassVar[tuple[str, ...]] = ("_filter",)
 
     def __init__(self, options: S, arrays: Arrays, info: ModelInfo, raw: bool) -> None:
         super().__init__(options, arrays, info, raw)

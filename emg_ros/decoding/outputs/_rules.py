@@ -20,6 +20,8 @@ class DwellSettings:
 class Gate:
     """Lets one command through between two rests. Rest passes at once; all else is doubt (None)."""
 
+    remembers = ("_state", "_age", "command")
+
     def __init__(self, dwell_s: float, step_s: float, *, bypass: bool = False) -> None:
         self._dwell, self._bypass = round(dwell_s / step_s), bypass
         self._state: str | None = None

@@ -44,6 +44,7 @@ class Direct(Output[DirectSettings]):
     takes = "activations"
     follows = ("directions",)
     needs_rest = True
+    remembers = ("_gates", "_on", "joint")
 
     def __init__(self, options: DirectSettings, arrays: Arrays, info: ModelInfo, raw: bool) -> None:
         super().__init__(options, arrays, info, raw)

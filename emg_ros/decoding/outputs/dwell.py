@@ -11,6 +11,7 @@ from emg_ros.labels import REST
 class Dwell(CalibratedOutput[DwellSettings]):
     Settings = DwellSettings
     needs_rest = True
+    remembers = ("_gate",)
 
     def __init__(self, options: DwellSettings, arrays: Arrays, info: ModelInfo, raw: bool) -> None:
         super().__init__(options, arrays, info, raw)

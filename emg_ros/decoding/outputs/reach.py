@@ -51,6 +51,7 @@ class Reach(Votes[ReachSettings]):
 
     Settings = ReachSettings
     names_phases = True
+    remembers = (*Votes.remembers, "_peak", "_still_s", "_rested_s", "_evidence", "_commitment")
 
     def reset(self) -> None:
         super().reset()

@@ -34,6 +34,7 @@ class Sectors(Output[SectorsSettings]):
     takes = "activations"
     follows = ("directions",)
     needs_rest = True
+    remembers = ("_gate",)
 
     def __init__(
         self, options: SectorsSettings, arrays: Arrays, info: ModelInfo, raw: bool

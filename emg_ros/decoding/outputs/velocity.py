@@ -29,6 +29,7 @@ class Velocity(Output[VelocitySettings]):
     takes = "values"
     follows = ("directions",)
     needs_rest = True
+    remembers = ("_signs", "_ages")
 
     def __init__(
         self, options: VelocitySettings, arrays: Arrays, info: ModelInfo, raw: bool

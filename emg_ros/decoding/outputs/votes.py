@@ -48,6 +48,7 @@ V = TypeVar("V", bound=VotesSettings)
 
 class Votes(CalibratedOutput[V]):
     Settings: ClassVar[type] = VotesSettings
+    remembers: ClassVar[tuple[str, ...]] = ("_filter", "_held", "_candidate", "_agreeing")
 
     def __init__(self, options: V, arrays: Arrays, info: ModelInfo, raw: bool) -> None:
         super().__init__(options, arrays, info, raw)

@@ -34,6 +34,8 @@ class OnlineAdaptation:
         frozen: While true, it learns nothing, and keeps what it has.
     """
 
+    remembers = ("frozen", "_clusters", "_fitted", "codebook", "_confirming", "_slices")
+
     def __init__(self, prototypes: Prototypes) -> None:
         self._prototypes, self._capacity = prototypes, len(prototypes.classes) + SPARE
         self.frozen = False
@@ -48,6 +50,7 @@ class OnlineAdaptation:
         """Go back to the calibration. A gesture under way first comes to its end."""
         self._clusters = self._fitted = Clusters.empty(self._prototypes.size)
         self._work: Generator[None, None, None] | None = None
+        self._confirming, self._slices = False, -1  # of the work, how many are done; -1 for no work
         self.codebook = calibrated_codebook(self._prototypes)
 
     def save(self) -> bytes:
@@ -77,9 +80,18 @@ class OnlineAdaptation:
             return
         if contraction is not None:
             self._clusters = self._clusters.with_hold(contraction, self._capacity)
-            self._work = self._confirm() if self._as_calibrated(contraction) else self._refit()
+            self._confirming, self._slices = self._as_calibrated(contraction), 0
+            self._work = self._confirm() if self._confirming else self._refit()
         elif self._work is not None:
             next(self._work)
+            self._slices = self._slices + 1 if self._work else -1
+
+    def after_recall(self) -> None:
+        """Work under way cannot be stored, so it is done again as far as it had got."""
+        if self._slices >= 0:
+            self._work = work = self._confirm() if self._confirming else self._refit()
+            for _ in range(self._slices):
+                next(work)
 
     def _as_calibrated(self, contraction: np.ndarray) -> bool:
         """Most of a day's contractions are, and then no turn of the band need be sought."""

@@ -18,6 +18,11 @@ _WINDOW_S = 0.05
 class Recogniser:
     """One stream's nearest-prototype classifier, which can answer "none of them"."""
 
+    remembers = (
+        *("adaptation", "_holds", "_fit", "_moving", "_leader", "_led_s"),
+        *("_usable", "_scale", "_missing"),
+    )
+
     def __init__(self, prototypes: Prototypes, step_s: float, *, adapts: bool = True) -> None:
         self._prototypes, self._step_s = prototypes, step_s
         self._noise, self._separation = prototypes.noise, prototypes.separation
@@ -46,6 +51,9 @@ class Recogniser:
     @property
     def resting(self) -> bool:
         return self._votes is None or self.shares[-1] > 0.5
+
+    def after_recall(self) -> None:
+        self._prepare()
 
     def interrupt(self) -> None:
         """A window was lost."""

@@ -16,6 +16,8 @@ _ONSET_S, _ONSET_RISE = 0.25, 1.5
 
 
 class Segmenter:
+    remembers = ("_recent", "_levels", "average", "_sum", "age", "_count", "_floor", "_level_sum")
+
     def __init__(self, prototypes: Prototypes, step_s: float) -> None:
         span = max(
             prototypes.weakest_level - prototypes.rest_level, _LEAST_SPAN * prototypes.rest_level

@@ -6,6 +6,8 @@ import numpy as np
 class RunningMeans:
     """`keeps` is a column, of how much of each mean outlasts a step."""
 
+    remembers = ("_means",)
+
     def __init__(self, keeps: np.ndarray) -> None:
         self._keeps = keeps
         self._means: np.ndarray | None = None
