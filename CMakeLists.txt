@@ -19,7 +19,7 @@ file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.ms
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
-foreach(name emg-ros acquisition features decoder fatigue shared_control driver)
+foreach(name emg-ros acquisition features decoder fatigue shared_control driver recorder)
   install(PROGRAMS scripts/ros2_run DESTINATION lib/${PROJECT_NAME} RENAME ${name})
 endforeach()
 

@@ -31,6 +31,14 @@ def pytest_report_header():
     return [] if HAS_ROS else ["ROS 2 is not installed, so the tests that need it are left out"]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _ros_home(tmp_path_factory):
+    """So that no recorder leaves a bag in the user's own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROS_HOME", str(tmp_path_factory.mktemp("ros_home")))
+        yield
+
+
 @pytest.fixture
 def domain(monkeypatch):
     """A ROS domain that no other test has."""

@@ -29,6 +29,7 @@ VERBS = {
     "init": "Write a configuration for your own arm, from its URDF and a model.",
     "run": "Run the ROS graph that a parameter file describes.",
     "console": "Serve the operator's web page for a running graph.",
+    "replay": "Decide again on a bag of the last minute, and say whether the decisions match.",
     "trial": "Run a closed-loop test with the simulated operator.",
     "node": "Run single nodes in this process, as `ros2 run` does.",
 }

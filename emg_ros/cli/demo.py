@@ -85,7 +85,12 @@ def _move_cube(arguments: argparse.Namespace, deadline_s: float) -> int:
 
     recordings, muscles = demo.choose_person(arguments.recordings, arguments.rate)
     namespace = arguments.join or "emg"
-    graph = demo.plan_demo(muscles.layout, namespace=namespace, composed=arguments.composed)
+    graph = demo.plan_demo(
+        muscles.layout,
+        namespace=namespace,
+        composed=arguments.composed,
+        recorder=not arguments.headless,
+    )
     operator = demo.make_operator(graph, muscles)
     with _started(graph, arguments) as check_graph:
         model, interrupt = _train(recordings), Interrupt(arguments.parent)
@@ -128,6 +133,7 @@ def _play_scene(arguments: argparse.Namespace, deadline_s: float) -> int:
         config=kind.config,
         overrides=kind.overrides,
         composed=arguments.composed,
+        recorder=not arguments.headless,
     )
     with _started(graph, arguments) as check_graph:
         recipe = suit_recipe(load_recipe(kind.protocol, **kind.changes), plan)

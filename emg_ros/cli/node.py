@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "kinds",
         nargs="+",
         metavar="NODE",
-        help="acquisition, features, decoder, fatigue, shared_control or driver",
+        help="acquisition, features, decoder, fatigue, shared_control, driver or recorder",
     )
     # For `emg-ros run` and the launch files.
     add("--parameters", type=json.loads, default={}, help=argparse.SUPPRESS)

@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--hardware", choices=("real", "mock"), help="mock drives the device's emulator")
     add("--console", action="store_true", help="serve the operator's web page too")
+    add("--no-recorder", action="store_true", help="do not keep the last minute for a bag")
     add("--composed", action="store_true", help="run all nodes in one process")
     add("--intent-only", action="store_true", help="leave out shared control and the driver")
     add("--use-sim-time", action="store_true", help="take stamps from /clock")
@@ -38,4 +39,5 @@ def run(arguments: argparse.Namespace) -> int:
     names = ("model", "decoders", "replay", "namespace", "hardware")
     switches = ("console", "composed", "intent_only", "use_sim_time")
     options = {name: getattr(arguments, name) for name in names + switches}
+    options["recorder"] = not arguments.no_recorder
     return run_graph(plan(arguments.config, rate_hz=arguments.rate, **options))

@@ -18,8 +18,9 @@ from emg_ros.nodes.support import _rclpy_compat
 from emg_ros.settings import setting
 from emg_ros.stops import Effect, Stop
 
-# From the sensor to the device.
+# From the sensor to the device. The recorder hears them all, and so is the last to shut down.
 _NODES = {
+    "recorder": "emg_ros.nodes.recorder:RecorderNode",
     "acquisition": "emg_ros.nodes.acquisition:AcquisitionNode",
     "features": "emg_ros.nodes.features:FeaturesNode",
     "decoder": "emg_ros.nodes.decoder:DecoderNode",
@@ -28,7 +29,7 @@ _NODES = {
     "driver": "emg_ros.nodes.driver:DriverNode",
 }
 ALL_KINDS = tuple(_NODES)
-KINDS = tuple(kind for kind in _NODES if kind != "fatigue")  # which is optional
+KINDS = tuple(kind for kind in _NODES if kind not in ("recorder", "fatigue"))  # both optional
 PAIR_KINDS = ("features", "decoder")  # a further pair's nodes are named such as `grasp/decoder`
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _DIAGNOSTICS_PERIOD_S = 1.0

@@ -1,12 +1,13 @@
 """Owns the model, and turns features into intent."""
 
 import math
+import tempfile
 import threading
 import time
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from std_msgs.msg import String
@@ -27,6 +28,7 @@ from emg_ros.msg import EmgFeatures, GraspIntent, Intent
 from emg_ros.nodes.base import EmgNode, Health, NodeSettings
 from emg_ros.nodes.support import messages
 from emg_ros.nodes.support.adaptation_file import AdaptationFile
+from emg_ros.nodes.support.decoder_record import STATE_PERIOD_S, DecoderRecord
 from emg_ros.nodes.support.listener import Listener
 from emg_ros.nodes.support.slow_service import SlowService
 from emg_ros.settings import setting
@@ -75,6 +77,12 @@ class DecoderSettings(NodeSettings):
             STRICTNESS.check("strictness", self.strictness)
 
 
+class _Loaded(NamedTuple):
+    model: Model
+    path: str
+    file: bytes
+
+
 class DecoderNode(EmgNode):
     """Owns the model, and turns features into intent.
 
@@ -112,18 +120,22 @@ class DecoderNode(EmgNode):
         self._grasp_publisher = self.create_publisher(GraspIntent, "grasp_intent", messages.STREAM)
         self._spec_publisher = self.create_publisher(String, "feature_spec", messages.LATCHED)
         self.listen(EmgFeatures, "features", self._on_features, messages.STREAM)
-        SlowService(self, LoadModel, "load_model", _load, self._change_to)
+        SlowService(
+            self, LoadModel, "load_model", lambda request: _load(request.path), self._change_to
+        )
         self._listener, self._realigning = Listener(self), threading.Lock()
         SlowService(self, Trigger, "realign", self._realign, self._finish_realigning)
         self.create_service(Trigger, "reset_adaptation", self._reset_adaptation)
         self.every(_KEEP_PERIOD_S, self._keep_adaptation)
+        self._record = DecoderRecord(self)
+        self.every(STATE_PERIOD_S, self._record_state)
 
     def configure(self) -> None:
         self._model = None
         name = self.settings.adaptation.file
         self._file = AdaptationFile(name) if name else None
         if self.settings.model:
-            self._use(load_model(self.settings.model), self.settings.model)
+            self._use(*_load(self.settings.model))
 
     def activate(self) -> None:
         if self._model:
@@ -142,6 +154,7 @@ class DecoderNode(EmgNode):
             decoder.strictness = self.settings.strictness or recipe.rejection.strictness
             if decoder.adaptation:
                 decoder.adaptation.frozen = self.settings.adaptation.frozen
+            self._record.take_state(decoder, changed=True)
 
     def health(self) -> Health:
         stalled = self._decisions == self._reported_decisions
@@ -177,16 +190,21 @@ class DecoderNode(EmgNode):
         if self._file and self._model and self._decide.adaptation:
             self._file.keep(self._decide.adaptation.save())
 
+    def _record_state(self) -> None:
+        if self._model:
+            self._record.take_state(self._decide, changed=False)
+
     def _reset_adaptation(self, request: Any, response: Any) -> Any:
         if self._model and self._decide.adaptation:
             self._decide.adaptation.reset()
+            self._record.take_state(self._decide, changed=True)
             self._keep_adaptation()
             response.success, response.message = True, "back to the calibration"
         else:
             response.message = "no model that adapts is loaded"
         return response
 
-    def _use(self, model: Model, path: str) -> None:
+    def _use(self, model: Model, path: str, file: bytes) -> None:
         self._model, self._path, self._decide = model, path, model.decoder()
         if self._file and self._file.saved and self._decide.adaptation:
             try:
@@ -198,19 +216,20 @@ class DecoderNode(EmgNode):
         if model.wakes:
             self._message.model_id += messages.CAN_WAKE
             self._message.classes = [*model.classes, WAKE]
+        self._record.send_model(self._message.model_id, file)
         self._grasp = None
         if model.names_phases:
             self._grasp = GraspIntent(
                 model_id=self._message.model_id, step_s=model.spec.step_s, classes=model.classes
             )
 
-    def _change_to(self, loaded: tuple[Model, str]) -> str:
+    def _change_to(self, loaded: _Loaded) -> str:
         if self.settings is None:
             raise InputError("the decoder is not configured")
         if self._model and self.active and time.monotonic() - self._decided_s < _FLOWING_S:
-            with error_context(f"{loaded[1]} does not suit the stream"):
-                conversion(self._model.spec.layout, loaded[0].spec.layout)
-        if self.active and self._grasp is not None and not loaded[0].names_phases:
+            with error_context(f"{loaded.path} does not suit the stream"):
+                conversion(self._model.spec.layout, loaded.model.spec.layout)
+        if self.active and self._grasp is not None and not loaded.model.names_phases:
             self._publish_stop(MODEL_CHANGED)  # the last word on `grasp_intent`
         self._use(*loaded)
         if self.active:
@@ -218,7 +237,7 @@ class DecoderNode(EmgNode):
             self.activate()
         return f"loaded {self._path}"
 
-    def _realign(self, request: Any) -> tuple[Model, Any]:
+    def _realign(self, request: Any) -> tuple[Model, Any, bytes]:
         """Runs on a thread. The robot is disabled meanwhile, since the user makes every gesture."""
         from emg_ros.decoding.adaptation.adaptation import (
             realign,  # SciPy is slow to import, and large
@@ -235,17 +254,17 @@ class DecoderNode(EmgNode):
             result = realign(model, self._listener.record(settings.realign_s))
             if result.accepted and settings.realigned_model and model is self._model:
                 result.model.save(settings.realigned_model)
-            return model, result
+            return model, result, _as_file(result.model)
         finally:
             self._realigning.release()
 
-    def _finish_realigning(self, outcome: tuple[Model, Any]) -> str:
-        before, result = outcome
+    def _finish_realigning(self, outcome: tuple[Model, Any, bytes]) -> str:
+        before, result, file = outcome
         if not result.accepted:
             raise InputError(result.message)
         if before is not self._model:
             raise InputError("another model was loaded meanwhile, and is kept")
-        self._change_to((result.model, f"realigned {self._path}"))
+        self._change_to(_Loaded(result.model, f"realigned {self._path}", file))
         return result.message
 
     def _on_features(self, message: EmgFeatures) -> None:
@@ -260,6 +279,8 @@ class DecoderNode(EmgNode):
         decision = self._decide(features)
         self._message.header, self._message.run_id = message.header, message.run_id
         self._publish(decision)
+        if self._record.waiting:
+            self._record.send_state(self._message)
         self._stop = decision.stop
         if decision.valid:
             self._decided_s = time.monotonic()
@@ -305,5 +326,12 @@ def _fit_facts(decoder: Decoder) -> dict[str, object]:
     return facts
 
 
-def _load(request: Any) -> tuple[Model, str]:
-    return load_model(request.path), request.path
+def _load(path: str) -> _Loaded:
+    with error_context(path):
+        return _Loaded(load_model(path), path, Path(path).read_bytes())
+
+
+def _as_file(model: Model) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(path := Path(folder, "model"))
+        return path.read_bytes()

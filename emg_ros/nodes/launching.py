@@ -19,6 +19,7 @@ _ARGUMENTS = {
     "decoders": "Further decoders on the same stream, as NAME=MODEL, parted by commas.",
     "hardware": "mock drives the device's emulator. If empty, as in the configuration.",
     "console": "Serve the operator's web page, and print its address.",
+    "recorder": "Keep the last minute, and save it as a bag on request and after a latch.",
     "replay": "Recording to play in place of the configuration's source.",
     "rate": "Sampling rate in Hz, for a recording that does not say.",
     "recordings": "Folder of one person's labelled recordings. If empty, the EMG is simulated.",
@@ -58,12 +59,14 @@ def describe_graph(config: str, *, intent_only: bool = False) -> LaunchDescripti
             decoders=list(filter(None, arguments["decoders"].split(","))),
             rate_hz=rate_hz(arguments),
             hardware=arguments.get("hardware", ""),
+            recorder=arguments.get("recorder", True),
             intent_only=intent_only,
             **{name: arguments[name] for name in names},
         )
         return graph_actions(graph, arguments)
 
-    robot: dict[str, str | bool] = {} if intent_only else {"hardware": "", "rviz": False}
+    robot: dict[str, str | bool] = {"hardware": "", "recorder": True, "rviz": False}
+    robot = {} if intent_only else robot
     return describe(start, config=config, model="", decoders="", replay="", rate="", **robot)
 
 
@@ -76,7 +79,9 @@ def rate_hz(arguments: Arguments) -> float | None:
 
 def graph_actions(graph: GraphPlan, arguments: Arguments) -> list[Any]:
     actions = [LogInfo(msg=graph.announcement)]
-    actions += [command(p.name, p.arguments, _on_exit(p)) for p in reversed(graph.processes)]
+    ended: set[str] = set()
+    for process in reversed(graph.processes):
+        actions.append(command(process.name, process.arguments, _on_exit(graph, process, ended)))
     if not arguments.get("rviz") or "driver" not in graph.settings:
         return actions
     clock = {"use_sim_time": arguments["use_sim_time"]}
@@ -124,9 +129,13 @@ def _declare(name: str, default: str | bool) -> DeclareLaunchArgument:
     )
 
 
-def _on_exit(process: Process) -> Callable[[Any, LaunchContext], Any]:
+def _on_exit(
+    graph: GraphPlan, process: Process, ended: set[str]
+) -> Callable[[Any, LaunchContext], Any]:
     def on_exit(event: Any, context: LaunchContext) -> Any:
-        ends = process.ends_graph(event.returncode) and not context.is_shutdown
+        ended.add(process.name)
+        ends = process.ends_graph(event.returncode) or graph.is_over(ended)
+        ends = ends and not context.is_shutdown
         return Shutdown(reason=f"{process.name} ended") if ends else None
 
     return on_exit

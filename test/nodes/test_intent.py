@@ -91,7 +91,8 @@ def test_nodes_report_and_stamp_by_the_simulated_clock(probe, model_path):
         return {report.status[0].name for report in reports}
 
     with Running("run", "sim_arm", "--model", model_path, "--rate", 1000, "--use-sim-time"):
-        probe.until(lambda: reporters() == {f"/emg/{kind}" for kind in KINDS}, "all diagnostics")
+        nodes = {f"/emg/{kind}" for kind in (*KINDS, "recorder")}
+        probe.until(lambda: reporters() == nodes, "all diagnostics")
         probe.wait(1)
         assert {probe.last(topic).header.stamp.sec for topic in topics} <= {1233, 1234}
         assert list(probe.last("quality").usable) == [True] * 8

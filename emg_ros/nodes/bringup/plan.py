@@ -6,7 +6,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ from emg_ros.settings import declared
 from emg_ros.sources.source import SOURCES
 
 _INTENT_KINDS, _ROBOT_KINDS = KINDS[:3], KINDS[3:]
+_RECORDER = "recorder"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Process:
 
     def ends_graph(self, exit_code: int) -> bool:
         """After a crash the others run on, to keep the device stopped and to say why."""
+        if self.name == _RECORDER:
+            return False
         return exit_code == BAD_INPUT_EXIT or (exit_code == 0 and self.replays)
 
 
@@ -54,6 +57,10 @@ class GraphPlan:
         names = ", ".join(kind for process in self.processes for kind in process.kinds)
         return f"Starting {self.namespace}: {names}. Ctrl-C stops it."
 
+    def is_over(self, ended: Collection[str]) -> bool:
+        """Whether these processes leave nothing but the recorder."""
+        return all(process.name in (*ended, _RECORDER) for process in self.processes)
+
 
 def plan(
     config: str,
@@ -65,6 +72,7 @@ def plan(
     namespace: str = "emg",
     hardware: str = "",
     console: bool = False,
+    recorder: bool = False,
     composed: bool = False,
     intent_only: bool = False,
     use_sim_time: bool = False,
@@ -72,7 +80,8 @@ def plan(
 ) -> GraphPlan:
     """The robot's nodes run if the configuration speaks of either, unless `intent_only`.
 
-    Each of `decoders` is `NAME=MODEL`, for a further pair of features and decoder.
+    Each of `decoders` is `NAME=MODEL`, for a further pair of features and decoder. With
+    `recorder`, one runs beside a robot, and wherever the configuration speaks of it.
     """
     namespace = checked_namespace(namespace)
     path = shipped("config", config, ".yaml") if config else None
@@ -90,6 +99,8 @@ def plan(
         }
         _apply_options(parameters, model, replay, rate_hz)
         parsed = {name: _parse(name, values) for name, values in parameters.items()}
+        kept = _recorder_parameters(parameters, common, given, (overrides or {}).get(_RECORDER, {}))
+        wanted = _parse(_RECORDER, kept).enabled and (_RECORDER in given or "driver" in parsed)
         if "driver" in parsed:
             parsed["driver"].make_device()
             check_mapping(parsed["shared_control"], parsed["driver"])
@@ -101,6 +112,9 @@ def plan(
         Process(names, _arguments(names, parameters, namespace), replays and "acquisition" in names)
         for names in groups
     ]
+    if recorder and wanted:  # never composed, so that it cannot hold up a node
+        words = _arguments((_RECORDER,), {_RECORDER: kept}, namespace)
+        processes.insert(0, Process((_RECORDER,), words, False))
     if console:
         processes.insert(0, Process(("console",), ["console", *_place(namespace)], False))
     return GraphPlan(namespace, parsed, processes)
@@ -119,9 +133,21 @@ def _nodes(given: Parameters, intent_only: bool) -> list[str]:
     return [
         *_INTENT_KINDS,
         *(f"{pair}/{kind}" for pair in pairs for kind in PAIR_KINDS),
-        *(kind for kind in ALL_KINDS if kind in given and kind not in KINDS),
+        *(kind for kind in ALL_KINDS if kind in given and kind not in (*KINDS, _RECORDER)),
         *(_ROBOT_KINDS if with_robot else ()),
     ]
+
+
+def _recorder_parameters(
+    nodes: Collection[str],
+    common: Mapping[str, Any],
+    given: Parameters,
+    overrides: Mapping[str, Any],
+) -> dict[str, Any]:
+    """It starts by itself, since a lifecycle manager of the other nodes need not know of it."""
+    pairs = sorted({name.rpartition("/")[0] for name in nodes} - {""})
+    ours = {"autostart": True} | ({"pairs": pairs} if pairs else {})
+    return {**common, **ours, **given.get(_RECORDER, {}), **overrides}
 
 
 def _apply_options(parameters: Parameters, model: str, replay: str, rate_hz: float | None) -> None:

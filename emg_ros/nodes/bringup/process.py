@@ -87,7 +87,7 @@ def run_nodes(
             nodes.append(node)
         for node in nodes:
             executor.add_node(node)
-        if priority := max(node.get_parameter("priority").value for node in nodes):
+        if priority := max(node.get_parameter_or("priority").value or 0 for node in nodes):
             raise_priority(priority)
         collect = shutdowns.enter_context(collecting_between_callbacks())
         while not interrupt and not any(node.finished for node in nodes):

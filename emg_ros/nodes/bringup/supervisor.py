@@ -58,7 +58,7 @@ class Supervisor:
                     return code
                 self._reported.add(process.name)
                 log.warning("the %s process ended with code %d", process.name, code)
-        return 1 if len(self._reported) == len(self._children) else None
+        return 1 if self._graph.is_over(self._reported) else None
 
 
 def run_graph(graph: GraphPlan) -> int:

@@ -43,7 +43,9 @@ def plan_demo(
     **options: Any,
 ) -> GraphPlan:
     sensor = {"topic.rate_hz": layout.rate_hz, "topic.channels": len(layout.channels)}
-    overrides = {"acquisition": sensor} | (overrides or {})
+    # A demo saves a bag only when someone asks for one, in the console.
+    options.setdefault("recorder", interactive or options.get("console", False))
+    overrides = {"acquisition": sensor, "recorder": {"fault_bags": 0}, **(overrides or {})}
     if interactive:
         overrides["acquisition"]["topic.unit"] = layout.channels[0].unit
         overrides["shared_control"] = {"assistance.level": 0.7}

@@ -4,7 +4,7 @@ import contextlib
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -54,10 +54,7 @@ class BagReader(Reader):
         return file.path.is_dir() or super().recognises(file)
 
     def read(self, file: RecordingFile) -> list[ColumnTable]:
-        types = optional("rosbags.typesys", "formats")
-        standard = types.get_typestore(types.Stores.ROS2_JAZZY)  # older bags hold no definitions
-        open_bag = optional("rosbags.highlevel", "formats").AnyReader
-        with _readable(file.path) as files, open_bag(files, default_typestore=standard) as bag:
+        with _opened(file.path) as bag:
             kinds = {c.topic: c.msgtype for c in bag.connections if c.msgcount}
             fields = {topic: _sample_field(bag.typestore, kind) for topic, kind in kinds.items()}
             kind = kinds[topic := _topic(kinds, fields, file.options)]
@@ -72,6 +69,30 @@ class BagReader(Reader):
         if not tables:
             raise InputError(f"the topic {topic} holds no samples")
         return tables
+
+
+def read_messages(path: Path, names: Collection[str]) -> Iterator[tuple[str, int, Any]]:
+    """Topic, time of receipt and message, for the topics with these names in any namespace."""
+    if not (is_bag(path) if path.is_dir() else re.match(BagReader.signature, opening(path))):
+        raise InputError("not a ROS bag")
+    try:
+        with _opened(path) as bag:
+            wanted = [c for c in bag.connections if c.topic.rpartition("/")[2] in names]
+            for connection, time_ns, data in bag.messages(wanted) if wanted else ():
+                yield connection.topic, time_ns, bag.deserialize(data, connection.msgtype)
+    except InputError:
+        raise
+    except Exception as error:  # rosbags has many kinds, and passes on those of its own libraries
+        raise InputError(f"the bag is damaged: {error}".splitlines()[0]) from None
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    types = optional("rosbags.typesys", "formats")
+    standard = types.get_typestore(types.Stores.ROS2_JAZZY)  # older bags hold no definitions
+    open_bag = optional("rosbags.highlevel", "formats").AnyReader
+    with _readable(path) as files, open_bag(files, default_typestore=standard) as bag:
+        yield bag
 
 
 @contextlib.contextmanager
