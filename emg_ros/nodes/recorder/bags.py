@@ -10,6 +10,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from emg_ros.errors import error_context
 from emg_ros.files import share_folder
@@ -63,6 +64,8 @@ def _write(path: Path, entries: Sequence[Entry]) -> None:
     rosbag2, types = optional("rosbags.rosbag2", "formats"), _typestore()
     to_epoch_ns, connections = time.time_ns() - time.monotonic_ns(), {}
     with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin.MCAP) as bag:
+        version = ElementTree.parse(share_folder() / "package.xml").findtext("version")
+        bag.set_custom_data("emg_ros_version", version)
         for time_ns, topic, data in entries:
             if topic.name not in connections:
                 kind = f"{topic.kind.__module__.partition('.')[0]}/msg/{topic.kind.__name__}"

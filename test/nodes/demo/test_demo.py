@@ -1,6 +1,8 @@
 import importlib.util
 import json
+import os
 import shutil
+import signal
 
 import pytest
 
@@ -45,3 +47,14 @@ def test_launch_file_runs_to_its_end(domain, tmp_path, model_path, take_path, na
         assert launch.process.wait(90) == 0
         assert ("was placed" if name == "demo" else "recording has ended") in launch.output()
         assert "ERROR" not in launch.output()
+        assert "WARN" not in launch.output()
+
+
+@needs_launch
+@pytest.mark.parametrize("after", ["waiting for a model", "]: enabled"])
+def test_ctrl_c_ends_each_process_of_the_demo_cleanly(probe, tmp_path, after):
+    with Running("launch", "emg_ros", "demo.launch.py", command=["ros2"], cwd=tmp_path) as launch:
+        probe.until(lambda: after in launch.output(), after, 60)
+        os.killpg(launch.process.pid, signal.SIGINT)
+        assert launch.process.wait(20) == 0
+        assert launch.output().count("process has finished cleanly") == 6

@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,8 +12,8 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import Reader, Writer
-from rosbags.typesys import Stores, get_typestore
 from std_msgs.msg import String
 
 import emg_ros
@@ -47,22 +48,20 @@ def topics(bag):
         return {one.topic.removeprefix("/emg/") for one in reader.connections}
 
 
-def with_states(bag, target, change):
-    """A copy in which `change` has edited what the decoder remembered."""
-    types, kind = get_typestore(Stores.ROS2_JAZZY), "std_msgs/msg/String"
-    with Reader(bag) as reader, Writer(target, version=8) as writer:
+def edited(bag, target, topic, change):
+    """A copy, with `change` made to each message on a topic. It drops one by giving None."""
+    with AnyReader([Path(bag)]) as reader, Writer(target, version=8) as writer:
+        types = reader.typestore
         copies = {
-            one.id: writer.add_connection(
-                one.topic, one.msgtype, msgdef=one.msgdef.data, rihs01=one.digest
-            )
+            one.id: writer.add_connection(one.topic, one.msgtype, typestore=types)
             for one in reader.connections
         }
         for connection, time_ns, data in reader.messages():
-            if connection.topic.endswith("decoder_state"):
-                state = json.loads(types.deserialize_cdr(data, kind).data)
-                change(state["memory"])
-                data = types.serialize_cdr(types.types[kind](json.dumps(state)), kind)
-            writer.write(copies[connection.id], time_ns, data)
+            if connection.topic == topic:
+                message = change(reader.deserialize(data, connection.msgtype))
+                data = message and types.serialize_cdr(message, connection.msgtype)
+            if data:
+                writer.write(copies[connection.id], time_ns, data)
     return target
 
 
@@ -76,18 +75,21 @@ def configuration(folder, replay, **nodes):
 
 @needs_data
 def test_bag_of_an_adapted_decoder_gives_the_same_decisions(probe, cli, tmp_path):
-    """The recorder starts only once the decoder has followed a second wearing."""
+    """One recorder dies. The next starts only once the decoder has followed a second wearing."""
     model = emg_ros.train(mixed(contractions(MYO / "21547-1"), TRAINED, slice(4)), ring=True)
     model.save(path := tmp_path / "me.model")
     worn = write_csv(tmp_path / "worn.csv", mixed(contractions(MYO / "21547-3"), TRAINED))
-    config = configuration(tmp_path, {"speed": 12, "block_samples": 37})
+    config = configuration(tmp_path, {"speed": 12, "block_samples": 37}, recorder={"enabled": True})
     probe.listen(DiagnosticArray, "/diagnostics")
     probe.listen(Intent, "intent", 1000)
     probe.listen(String, "decoder_state")
     flags = "--composed", "--intent-only", "--model", path, "--replay", worn
-    with Running("run", config, *flags):
+    with Running("run", config, *flags) as graph:
+        probe.until(lambda: facts(probe, "recorder"), "the first recorder")
+        graph.child("recorder").kill()
         probe.until(lambda: facts(probe, "decoder").get("adaptation") == "adapted", "adaptation")
         path.unlink()
+        probe.heard["/diagnostics"].clear()
         with Running("node", "recorder"):
             probe.until(lambda: facts(probe, "recorder"), "the recorder")
             decide(probe, 110)
@@ -108,15 +110,18 @@ def test_bag_of_an_adapted_decoder_gives_the_same_decisions(probe, cli, tmp_path
     assert len({row["replayed"].split()[0] for row in rows} & set(TRAINED)) >= 2
     assert emg_ros.load_model(path).spec == model.spec
 
-    def forget(memory):
-        memory["_recogniser"] = remember(model.decoder())["_recogniser"]
+    def forget(message):
+        state = json.loads(message.data)
+        state["memory"]["_recogniser"] = remember(model.decoder())["_recogniser"]
+        return replace(message, data=json.dumps(state))
 
-    code, found = replayed(cli, with_states(answer.message, tmp_path / "forgetful", forget))
+    forgetful = edited(answer.message, tmp_path / "forgetful", "/emg/decoder_state", forget)
+    code, found = replayed(cli, forgetful)
     assert (code, found["/emg"]["different"] > 50) == (1, True)
 
 
 def test_latch_leaves_a_bag_that_spans_a_change_of_model(
-    probe, cli, tmp_path, calibration, model_path, take_path
+    probe, cli, refusal, tmp_path, calibration, model_path, take_path
 ):
     emg_ros.train(calibration, "hudgins-lda", overrides={"window_ms": 150}).save(
         other := tmp_path / "o.model"
@@ -129,8 +134,8 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
     with Running("run", config, *flags) as graph:
         probe.until(lambda: facts(probe, "recorder") and facts(probe, "driver"), "the nodes")
         folder.write_text("in the way")
-        refusal = probe.trigger("save_last_minute")
-        assert (refusal.success, f"{folder}: file exists" in refusal.message) == (False, True)
+        answer = probe.trigger("save_last_minute")
+        assert (answer.success, f"{folder}: file exists" in answer.message) == (False, True)
         folder.unlink()
         probe.load(model_path)
         decide(probe, 40)
@@ -144,6 +149,8 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
         assert probe.trigger("estop").success
         probe.wait(0.2)
         assert graph.end() == 0  # before this latch's bag is due
+        warnings = [line for line in graph.output().splitlines() if "warn" in line.lower()]
+        assert {line.rpartition(": ")[2] for line in warnings} == {"emergency stop"}
     assert [path.name.split("_", 2)[2] for path in bag.parent.iterdir()] == ["emg_estop"] * 2
     assert topics(bag) >= {"samples", "intent", "command/arm", "control_state", "driver_state"}
     code, found = replayed(cli, bag)
@@ -151,3 +158,16 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
     for result in found.values():
         assert (result["replayed"] > 75, result["lead_in"], result["left_out"]) == (True, 0, 0)
     assert json.loads(cli("info", bag, "--json")[1])["rate"] == 1000
+
+    def lose_a_block(message):
+        return None if message.first_sample == 3000 else message
+
+    code, found = replayed(cli, edited(bag, tmp_path / "holed", "/emg/samples", lose_a_block))
+    assert (code, found["/emg"]["left_out"] > 0) == (0, True)
+    bare = edited(bag, tmp_path / "bare", "/emg/samples", lambda message: None)
+    assert "too little unbroken signal" in refusal("replay", bare)
+    (file,) = bag.glob("*.mcap")
+    file.write_bytes(file.read_bytes()[:5000] + file.read_bytes()[-5000:])
+    assert "the bag is damaged" in refusal("replay", bag)
+    assert "not a ROS bag" in refusal("replay", take_path)
+    assert "no such file" in refusal("replay", "absent")
