@@ -114,6 +114,8 @@ class Labelling(Part[S]):
 
 
 class Given(Labelling[NoSettings]):
+    """Learns the recording's labels, or its `target_*` columns, as they are."""
+
     keeps_labels = True
 
 

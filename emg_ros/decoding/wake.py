@@ -1,8 +1,15 @@
 """Recognising one brief gesture from the last second of the channels' levels.
 
-A span is the logarithm of those levels, windows by channels. It is compared with a template, the
-median of the cued gestures, and with rivals: the spans most like the template that calibration
-labelled as something else.
+A span is the logarithm of those levels over 0.95 s, windows by channels. It is compared with a
+template, the median of the cued gestures aligned on their peaks, and with up to 40 rivals: the
+spans most like the template that calibration labelled as something else. The distance adds up the
+differences in the shape over time, its slopes, the pattern across channels and, with less weight,
+the overall strength.
+
+To wake, the distance to the template must be under 0.73 times the geometric mean of two others: the
+template's own distance from a steady level, and the distance to the second nearest rival. On a
+ring, the template is also tried at every whole turn. A faulty channel is left out, and lost samples
+restart the span.
 """
 
 import math

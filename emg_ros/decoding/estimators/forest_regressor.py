@@ -29,7 +29,11 @@ class ForestRegressorSettings(TreeSettings):
 
 
 class ForestRegressor(DensityEstimator[ForestRegressorSettings]):
-    """Its `importance` is the error that shuffling a channel adds."""
+    """A regression forest for each target.
+
+    The report of `evaluate` gives each channel's importance: the out-of-bag error that shuffling
+    the channel adds, where the largest is 100.
+    """
 
     Settings = ForestRegressorSettings
     remembers = ("_means",)

@@ -31,7 +31,11 @@ class KernelSettings:
 
 
 class Kernel(Estimator[KernelSettings]):
-    """Takes amplitude features. An unusable channel's are estimated from the others'."""
+    """Laplacian kernel ridge regression plus a linear part, on the logarithms of amplitudes.
+
+    The amplitudes are averaged over several time constants. Those of an unusable channel are
+    estimated from the other channels.
+    """
 
     Settings = KernelSettings
     remembers = ("_means",)

@@ -47,7 +47,10 @@ class MixturesSettings:
 
 
 class Mixtures(DensityEstimator[MixturesSettings]):
-    """The outputs are each class's log-likelihood of the standardised features."""
+    """A mixture of full-covariance Gaussians for each class.
+
+    The scores are each class's log-likelihood of the standardised features.
+    """
 
     Settings = MixturesSettings
     remembers = ("_previous", "_means")

@@ -38,7 +38,12 @@ class DirectSettings(DwellSettings):
 
 
 class Direct(Output[DirectSettings]):
-    """Four sites drive two axes at once, and do not switch."""
+    """Direct control: two opposed muscles drive a joint, and their co-contraction switches joints.
+
+    Co-contraction from rest gives the label `switch`. Four muscles drive two axes at once, and do
+    not switch. An active muscle turns off at three quarters of its threshold. A second command
+    needs a rest before it, and rest acts at once.
+    """
 
     Settings = DirectSettings
     takes = "activations"

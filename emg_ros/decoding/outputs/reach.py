@@ -47,7 +47,11 @@ class ReachSettings(VotesSettings):
 
 
 class Reach(Votes[ReachSettings]):
-    """The classes are types of grasp, so the phase is read from the activity above rest."""
+    """Names the type of grasp that is coming, and the phase of the movement.
+
+    The classes are types of grasp, so the phase is read from the muscles' activity: it is `reach`
+    while that grows, then `grasp`, and `return` once it has fallen.
+    """
 
     Settings = ReachSettings
     names_phases = True

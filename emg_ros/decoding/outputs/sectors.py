@@ -30,6 +30,12 @@ class SectorsSettings(DwellSettings):
 
 
 class Sectors(Output[SectorsSettings]):
+    """Two muscles move a cursor, and the sector that it dwells in is the command (Wu et al., 2021).
+
+    The sectors are equal, and lie outside a resting circle. The middle ones take a learned
+    co-contraction. A second command needs a rest before it, and rest acts at once.
+    """
+
     Settings = SectorsSettings
     takes = "activations"
     follows = ("directions",)

@@ -23,7 +23,11 @@ class VelocitySettings:
 
 
 class Velocity(Output[VelocitySettings]):
-    """The label is the gesture nearest to the motion. An axis stops without delay."""
+    """Turns a regressor's values into velocities from -1 to 1, on every axis at once.
+
+    The label is `rest` while no axis moves, and otherwise the gesture nearest to the motion. An
+    axis stops without delay.
+    """
 
     Settings = VelocitySettings
     takes = "values"
