@@ -35,9 +35,11 @@ ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrid
 _DIAGNOSTICS_PERIOD_S = 1.0
 # Stops that belong to a healthy start, run and end, and so are no cause for a warning.
 _ROUTINE = (
+    "no_feedback",
     "not_enabled",
     "disabled",
     "model_changed",
+    "mapping_changed",
     "realigning",
     "node_inactive",
     "stream_ended",
