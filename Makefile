@@ -60,13 +60,14 @@ bench: .venv/dev-installed .venv-libemg/installed
 	$(BIN)/python benchmarks/console.py
 	$(BIN)/python benchmarks/analyses.py speed
 
-docs: install
+docs: .venv/dev-installed
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/mkdocs build
 
 install: .venv/installed
 
 clean:
-	rm -rf .venv .venv-libemg .venv-lerobot .venv-oldest build install log *.egg-info emg_ros/msg emg_ros/srv emg_ros/*.so
+	rm -rf .venv .venv-libemg .venv-lerobot .venv-oldest build install log site *.egg-info emg_ros/msg emg_ros/srv emg_ros/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""The four screen tests on each person's real EMG, as the table in docs/trials.md."""
+"""The four screen tests on each person's real EMG, as the table in docs/results.md."""
 
 import argparse
 import statistics

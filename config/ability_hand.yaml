@@ -1,5 +1,5 @@
 # A PSYONIC Ability Hand, driven by the gestures of the Myo recordings.
-# Every parameter of the driver is in docs/hands.md.
+# Every parameter of the driver is in docs/reference/devices.md.
 
 /**/acquisition:
   ros__parameters:

@@ -1,5 +1,5 @@
 # An ankle exoskeleton on an ODrive, for seated exercise: it knows nothing of the gait cycle.
-# Fit the limits to the wearer: see docs/exoskeletons.md.
+# Fit the limits to the wearer: see docs/how-to/joint.md.
 
 /**/acquisition:
   ros__parameters:

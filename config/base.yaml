@@ -1,5 +1,6 @@
 # A powered wheelchair or any other base that takes `cmd_vel`, driven by the gestures of the Myo
-# recordings. `--hardware mock` drives a simulated one. Read docs/bases.md before anyone rides it.
+# recordings. `--hardware mock` drives a simulated one. Before anyone rides it, read
+# docs/how-to/base.md.
 
 /**/acquisition:
   ros__parameters:

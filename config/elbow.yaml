@@ -1,5 +1,5 @@
 # An elbow exoskeleton on a CubeMars AK80-9, which assists in proportion to effort.
-# Fit the limits to the wearer: see docs/exoskeletons.md.
+# Fit the limits to the wearer: see docs/how-to/joint.md.
 
 /**/acquisition:
   ros__parameters:

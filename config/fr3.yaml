@@ -1,11 +1,11 @@
 # A Franka FR3 with its hand, under franka_fr3_moveit_config.
-# Never tried on the real arm. Read docs/arms.md first, and set the workspace for your cell.
+# Never tried on the real arm. Read docs/how-to/arm.md first, and set the workspace for your cell.
 # Set franka_gripper's default_grasp_epsilon.outer to 0.08, or the hand lets go of what it grasps:
 # with the default, it takes any object over 5 mm wide for a failed grasp.
 
 /**/acquisition:
   ros__parameters:
-    source: topic  # your sensor goes here: docs/sensors.md
+    source: topic  # your sensor goes here: docs/how-to/sensor.md
     topic:
       channels: 8
       rate_hz: 200.0

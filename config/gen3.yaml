@@ -2,11 +2,11 @@
 # Launch that with gripper:=robotiq_2f_85. It ignores max_effort, and grips with full force
 # and speed unless you lower its gripper_max_force and gripper_max_velocity.
 # tip_link is the flange, so allow for the fingers in the workspace.
-# Never tried on the real arm. Read docs/arms.md first, and set the workspace for your cell.
+# Never tried on the real arm. Read docs/how-to/arm.md first, and set the workspace for your cell.
 
 /**/acquisition:
   ros__parameters:
-    source: topic  # your sensor goes here: docs/sensors.md
+    source: topic  # your sensor goes here: docs/how-to/sensor.md
     topic:
       channels: 8
       rate_hz: 200.0

@@ -1,5 +1,5 @@
 # A hand exoskeleton with one motor, for a model trained with the recipe grasp-release.
-# Fit the limits to the wearer: see docs/exoskeletons.md.
+# Fit the limits to the wearer: see docs/how-to/joint.md.
 
 /**/acquisition:
   ros__parameters:

@@ -14,7 +14,7 @@
     hand:
       relax_s: 0.5  # `reach-to-grasp` never says release, so without this nothing lets go
       min_speed_share: 1.0  # it starts to close early, while the effort is still small
-      # grasps: {cyl: medium_wrap}  # if your labels are not the names in docs/hands.md
+      # grasps: {cyl: medium_wrap}  # for labels not in docs/reference/devices.md
 
 /**/driver:
   ros__parameters:

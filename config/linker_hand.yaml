@@ -1,5 +1,5 @@
 # A LinkerHand, whose fingers the gestures of the Myo recordings flex step by step.
-# Every parameter of the driver is in docs/hands.md.
+# Every parameter of the driver is in docs/reference/devices.md.
 
 /**/acquisition:
   ros__parameters:

@@ -2,7 +2,7 @@
 
 /**/acquisition:
   ros__parameters:
-    source: topic  # your sensor goes here: docs/sensors.md
+    source: topic  # your sensor goes here: docs/how-to/sensor.md
     topic:
       channels: 8
       rate_hz: 200.0

@@ -1,5 +1,5 @@
 # A simulated UR5e, driven by the gestures of the Myo recordings.
-# Every parameter is in docs/parameters.md.
+# The parameters are in docs/reference/parameters.md and docs/reference/devices.md.
 
 /**/acquisition:
   ros__parameters:

@@ -1,5 +1,5 @@
 # The simulated UR5e with three cubes and a tray. It infers which one you want, and helps.
-# See docs/shared-control.md.
+# See docs/how-to/assistance.md.
 
 /**/acquisition:
   ros__parameters:

@@ -1,9 +1,9 @@
 # An SO-101 under ros2_control, with the controllers of ros2_so_arm100.
-# Never tried on the real arm. Read docs/arms.md first, and run `emg-ros check so101`.
+# Never tried on the real arm. Read docs/how-to/arm.md first, and run `emg-ros check so101`.
 
 /**/acquisition:
   ros__parameters:
-    source: topic  # your sensor goes here: docs/sensors.md
+    source: topic  # your sensor goes here: docs/how-to/sensor.md
     topic:
       channels: 8
       rate_hz: 200.0

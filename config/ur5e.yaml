@@ -1,10 +1,10 @@
 # A UR5e under ur_robot_driver, with no gripper. Each trajectory starts at once from where the arm
 # should be, so the pendant's speed slider does not scale the motion. Use limits.speed_m_s.
-# Never tried on the real arm. Read docs/arms.md first, and set the workspace for your cell.
+# Never tried on the real arm. Read docs/how-to/arm.md first, and set the workspace for your cell.
 
 /**/acquisition:
   ros__parameters:
-    source: topic  # your sensor goes here: docs/sensors.md
+    source: topic  # your sensor goes here: docs/how-to/sensor.md
     topic:
       channels: 8
       rate_hz: 200.0

@@ -5,7 +5,7 @@ import simulated
 
 import emg_ros
 
-# A file to read. Yours may also be EDF, C3D, MATLAB, a bag or any other format of recordings.md.
+# A file to read. Yours may also be EDF, C3D, MATLAB, a bag or another known format.
 samples, labels = simulated.gestures()
 header = ",".join([*(f"emg{number} (mV)" for number in range(1, 9)), "label"])
 np.savetxt("simulated.csv", np.c_[samples.round(3), labels], "%s", ",", header=header, comments="")

@@ -1,4 +1,4 @@
-# What the signals of example_hand.dbc are for. The format is in docs/hands.md.
+# What the signals of example_hand.dbc are for. The format is in docs/how-to/hand.md.
 
 dbc: example_hand.dbc
 

@@ -15,7 +15,7 @@ from emg_ros.commissioning.workspace import Workspace
 from emg_ros.text import printable
 
 _TEXT = """\
-# The arm {name}, with {joints} joints. Written by `emg-ros init`; see docs/arms.md.
+# The arm {name}, with {joints} joints. Written by `emg-ros init`; see docs/how-to/arm.md.
 #
 # It drives a mock:     emg-ros run {file} --console
 # For the real arm:
@@ -25,7 +25,7 @@ _TEXT = """\
 
 /**/acquisition:
   ros__parameters:
-    source: topic  # EMG arrives on /emg/sensor. Your sensor goes here: docs/sensors.md
+    source: topic  # EMG arrives on /emg/sensor. Your sensor goes here: docs/how-to/sensor.md
     topic:
 {stream}
 
@@ -66,7 +66,7 @@ _GRIPPER = """\
         # The ends of its range. Which is open was guessed from its shape: try it with no object.
         open_position: {open_position}
         closed_position: {closed_position}"""
-_NO_GRIPPER = "      # The description has no gripper. To add one, see docs/arms.md."
+_NO_GRIPPER = "      # The description has no gripper. To add one, see docs/how-to/arm.md."
 _MODES = {
     "gestures": "each gesture moves the tool while it is held",
     "switching": "too few gestures for every direction, so `next` steps through the selections",
@@ -124,7 +124,7 @@ def _mapping(mapping: ProposedMapping) -> str:
     if mapping.selections:
         lines.append(f"selections: {_list(map(_text, mapping.selections))}")
     table = "axes" if mapping.mode == "axes" else "gestures"
-    lines.append(f"{table}:  # docs/shared-control.md has the other actions")
+    lines.append(f"{table}:  # docs/how-to/mapping.md has the other actions")
     lines += [f"  {_text(name)}: {action}" for name, action in mapping.actions.items()]
     if mapping.spare:
         lines.append(f"  # Not mapped: {printable(', '.join(mapping.spare))}")

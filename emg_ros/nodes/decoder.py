@@ -92,6 +92,8 @@ class DecoderNode(EmgNode):
             class, with a probability of 0 or 1.
         grasp_intent (GraspIntent): The phase and type of a grasp, from the grasping recipes.
         feature_spec (std_msgs/String): The features that the model needs, as latched JSON.
+        decoder_model (std_msgs/UInt8MultiArray): The model file, for the recorder. Not stable.
+        decoder_state (std_msgs/String): The decoder's memory, for the recorder. Not stable.
 
     Subscribes:
         features (EmgFeatures): Feature vectors. Those made for another specification are dropped.

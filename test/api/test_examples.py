@@ -1,4 +1,4 @@
-"""The examples and the code of docs/python.md run as they stand."""
+"""The examples and the Python of the manual run as they stand."""
 
 import json
 import re
@@ -13,13 +13,15 @@ import numpy as np
 import pytest
 
 import emg_ros
+from emg_ros.drivers.device import DEVICES
 from support.files import ROOT, write_csv
+from support.manual import blocks
 
 EXAMPLES = ROOT / "examples"
 SCRIPTS = [
     path.name
     for path in sorted(EXAMPLES.glob("*.py"))
-    if path.stem != "simulated" and "import rclpy" not in path.read_text()
+    if not path.stem.startswith("simulated") and "import rclpy" not in path.read_text()
 ]
 PRINTS = {
     "evaluate.py": r"second session: (9\d|100) %",
@@ -39,10 +41,9 @@ def simulated(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
-def test_script_runs_and_is_listed(name, capsys):
+def test_script_runs(name, capsys):
     runpy.run_path(str(EXAMPLES / name), run_name="__main__")
     assert re.search(PRINTS.get(name, r"\w"), capsys.readouterr().out)
-    assert f"examples/{name}" in (ROOT / "docs" / "python.md").read_text()
 
 
 def test_code_of_the_manual_runs(simulated, tmp_path):
@@ -50,18 +51,51 @@ def test_code_of_the_manual_runs(simulated, tmp_path):
     recording = emg_ros.Recording.from_arrays(samples, 1000, labels=labels)
     write_csv(tmp_path / "me.csv", recording, time=False)
     names = {"samples": samples, "labels": labels, "angle": np.linspace(0, 1, len(samples))}
-    page = (ROOT / "docs" / "python.md").read_text()
-    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    for page in ("python.md", "model.md"):
+        exec("".join(blocks(ROOT / "docs" / "how-to" / page, "python")), names)
     assert names["report"].accuracy > 95
-    assert (names["chosen"].samples.shape[1], names["decision"].label) == (4, "open")
+    assert names["decision"].label == "open"
+    assert emg_ros.load_model("trees.model").stream().push(samples)[-1].label == "open"
 
 
-def test_installed_plugin_trains_with_a_shipped_output(simulated, cli, tmp_path, monkeypatch):
-    source = shutil.copytree(EXAMPLES / "plugin", tmp_path / "source")
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plugin")
+    source = shutil.copytree(EXAMPLES / "plugin", folder / "source")
     offline = "--no-index", "--no-build-isolation", "--no-compile", "--disable-pip-version-check"
     pip = sys.executable, "-m", "pip", "install", "-q", *offline
-    subprocess.run([*pip, "--target", tmp_path / "site", source], check=True)
-    monkeypatch.syspath_prepend(tmp_path / "site")
+    subprocess.run([*pip, "--target", folder / "site", source], check=True)
+    return folder / "site"
+
+
+@pytest.fixture
+def plugin(site, monkeypatch):
+    monkeypatch.syspath_prepend(site)
+
+
+def test_plugin_s_estimator_and_output_decode_from_a_saved_model(plugin, simulated):
+    samples, labels = simulated.gestures()
+    parts = {"estimator": "nearest_mean", "output": "majority", "majority.windows": 3}
+    recording = emg_ros.Recording.from_arrays(samples, 1000, labels=labels)
+    emg_ros.train(recording, "example", overrides=parts).save("own.model")
+    decisions = emg_ros.load_model("own.model").stream().push(simulated.gestures(seed=1)[0])
+    settled = [one for one in decisions if one.sample % 1000 > 500]
+    assert np.mean([one.label == labels[one.sample] for one in settled]) > 0.95
+
+
+def test_plugin_s_source_is_recorded(plugin, cli):
+    source = "--source", "noise", "--set", "channels=3", "--set", "rate_hz=500"
+    assert cli("record", *source, "--seconds", 0.2, "-o", "noise.csv")[0] == 0
+    assert emg_ros.read_recording("noise.csv").samples.shape == (100, 3)
+
+
+def test_plugin_s_device_is_found_and_passes_its_own_test(plugin):
+    own = runpy.run_path(str(EXAMPLES / "plugin" / "test_claw.py"))
+    assert DEVICES.find("claw") is own["Claw"]
+    own["test_claw_closes_and_notices_silence"]()
+
+
+def test_plugin_s_labelling_trains_with_a_shipped_output(plugin, simulated, cli, tmp_path):
     samples, labels = simulated.gestures()
     recording = emg_ros.Recording.from_arrays(samples, 1000, labels=labels)
 

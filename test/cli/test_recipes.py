@@ -113,7 +113,7 @@ def test_every_recipe_is_listed_and_documented_and_prints_as_a_file(cli, tmp_pat
     listed = [line.split()[0] for line in cli("recipes")[1].splitlines()]
     assert listed == recipe_names() == list(json.loads(cli("recipes", "--json")[1]))
     for name in listed:
-        assert f"`{name}`" in (ROOT / "docs" / "recipes.md").read_text(encoding="utf-8")
+        assert f"`{name}`" in (ROOT / "docs/reference/recipes.md").read_text(encoding="utf-8")
         (tmp_path / "own.yaml").write_text(cli("recipes", name, "--set", "window_ms=4e2")[1])
         assert load_recipe("own.yaml") == load_recipe(name, window_ms=400)
 

@@ -1,7 +1,6 @@
 """What every hand must do, as its emulator sees it."""
 
 import random
-import re
 import time
 from xml.etree import ElementTree
 
@@ -18,7 +17,6 @@ from emg_ros.drivers.links import Frame
 from emg_ros.errors import InputError
 from emg_ros.stops import Effect
 from support.devices.hands import HANDS, Bench, mock_hand
-from support.files import ROOT
 
 CLOSE, OPEN = Grip(1.0, 1.0), Grip(0.0, 1.0)
 STRIDE = 0.02 / 0.8
@@ -213,13 +211,6 @@ def test_a_run_is_written_as_an_opensim_motion(tmp_path):
     assert np.array(rows[-1], float) == pytest.approx([1.56, 90, 0, 0, 0, 0, 0], abs=0.01)
     with pytest.raises(InputError, match="exists already"):
         mock_hand("ability", motion_file=str(path))
-
-
-def test_the_example_of_adding_a_device_works():
-    page = (ROOT / "docs" / "adding-a-device.md").read_text(encoding="utf-8")
-    names = {"__name__": __name__}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
-    names["test_claw_closes_and_notices_silence"]()
 
 
 @pytest.mark.parametrize("pause", range(1, 6))

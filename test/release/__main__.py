@@ -12,7 +12,7 @@ from release.common import ROOT, STORED, unpack
 
 
 def stop_causes():
-    page = (ROOT / "docs" / "safety.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/concepts/safety.md").read_text(encoding="utf-8")
     for effect, causes in re.findall(r"^\| (Limit|Pause|Disable|Latch) \|.*\|(.*)\|$", page, re.M):
         yield from (f"{cause} {effect.upper()}" for cause in re.findall(r"`(\w+)`", causes))
 

@@ -37,12 +37,21 @@ class RecorderSettings(NodeSettings):
     fault_bags: int = setting(
         20, "How many of the bags that latches save are kept; 0 saves none.", low=0, high=10_000
     )
-    pairs: tuple[str, ...] = setting((), "The names of further decoders. Set for you.")
+    pairs: tuple[str, ...] = setting(
+        (), "The names of further decoders. They are set automatically."
+    )
 
 
 class RecorderNode(EmgNode):
-    """It only listens, and reads no message but the driver's state."""
+    """Keeps the last minute of the graph, and saves it as a bag on request and after every latch.
 
+    It only listens, in a process of its own. See docs/how-to/report-a-problem.md.
+
+    Services:
+        save_last_minute (std_srvs/Trigger): Saves a bag, and answers with its path.
+    """
+
+    # It only listens, and reads no message but the driver's state.
     kind = "recorder"
     Settings = RecorderSettings
     settings: RecorderSettings

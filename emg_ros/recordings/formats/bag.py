@@ -36,9 +36,9 @@ Messages = Iterator[tuple[int, Any]]  # time of receipt in nanoseconds, and the 
 class BagReader(Reader):
     """ROS 2 bags (MCAP or SQLite, a folder or one file), and ROS 1 bags with an index.
 
-    It needs the extra `formats`, but no ROS. It reads `EmgSamples`, or the numbers in a field
-    `data` or `emg`, whose rate comes from the times of receipt. Lost samples become missing ones. A
-    new run, or a gap of over 10 s, starts a new recording.
+    It needs no ROS. It reads `EmgSamples`, or the numbers in a field `data` or `emg`, whose rate
+    comes from the times of receipt. Lost samples become missing ones. A new run,
+    or a gap of over 10 s, starts a new recording.
 
     Arrays follow their layout, as for the source `topic`. For flat ones, give `--channel-count`.
     Without it, a flat array is one sample, unless `--rate` or a repeating pattern of amplitudes

@@ -1,4 +1,4 @@
-"""When a device may move, worked out from what was done to it and from docs/safety.md alone.
+"""When a device may move, from what was done to it and from docs/concepts/safety.md alone.
 
 Where that leaves doubt, as when one fault may hide another, motion is allowed.
 """

@@ -17,7 +17,7 @@ class Place(Enum):
 
 
 class Kind(NamedTuple):
-    """`effect` is the least that docs/safety.md promises. With NONE, it may be ridden out."""
+    """`effect` is the least that docs/concepts/safety.md promises. NONE may be ridden out."""
 
     place: Place
     effect: Effect
