@@ -16,6 +16,12 @@ MODES = ("gestures", "axes", "switching", "joints", "torque", "grasp", "guidance
 _DOUBT = ""
 
 
+def is_mapping(name: str) -> bool:
+    """Whether shared control's parameter is one of those that say what a gesture does."""
+    tables = ("gestures.", "axes.", "carrier.gestures.", "carrier.axes.")
+    return name in ("mode", "selections", "carrier.switch") or name.startswith(tables)
+
+
 @dataclass(frozen=True)
 class MappingSettings:
     mode: str = setting("gestures", "How intent becomes motion.", choices=MODES)

@@ -2,12 +2,16 @@
 
 import array
 import contextlib
+import math
 import time
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Pose, PoseArray
+from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import TimeReference
 from std_msgs.msg import Float64, Header
@@ -16,14 +20,16 @@ from visualization_msgs.msg import MarkerArray
 from emg_ros import msg
 from emg_ros.control.assistance.detour import Detours
 from emg_ros.control.assistance.goals import MAX_GOALS, Goal
-from emg_ros.control.commands import Sender
-from emg_ros.control.controller import Controller, ControllerSettings
+from emg_ros.control.commands import DriverState, Sender
+from emg_ros.control.controller import DRIVER_TIMEOUT_S, NO_DRIVER, Controller, ControllerSettings
 from emg_ros.control.inputs import GRASP, MOTION, STRENGTH, Intent
+from emg_ros.control.mapping import is_mapping
 from emg_ros.errors import InputError
 from emg_ros.nodes.base import EmgNode, Health, NodeSettings
 from emg_ros.nodes.support import markers, messages
 from emg_ros.nodes.support._rclpy_compat import no_qos_warnings
 from emg_ros.nodes.support.frames import Frames, FrameSettings
+from emg_ros.settings import lookup
 from emg_ros.stops import NO_STOP, Effect, Stop
 
 _WATCH_PERIOD_S = 0.025
@@ -32,6 +38,7 @@ _MARKERS_PERIOD_S = 0.2
 _CLOCK_PERIOD_S = 0.25
 _WARNING_PERIOD_S = 5.0
 _ANY_PUBLISHER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_MAPPING_CHANGED = Stop(Effect.DISABLE, "mapping_changed", "the mapping was changed")
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,37 @@ class SharedControlSettings(ControllerSettings, NodeSettings):
 
 
 class SharedControlNode(EmgNode):
+    """Maps decisions to commands, adds any assistance, and says why the robot is not moving.
+
+    Publishes:
+        command/arm (ArmCommand): The tool's twist.
+        command/hand (HandCommand): The hand's closure and grasp, or single fingers.
+        command/joints (JointCommand): Velocities or assisting torques of single joints.
+        command/base (BaseCommand): The twist of a mobile base.
+        control_state (ControlState): Why motion stopped, the machine's authority, and its belief
+            in each goal.
+        goal_markers (visualization_msgs/MarkerArray): The goals and that belief, for RViz.
+        clock/request (sensor_msgs/TimeReference): Asks the time of the clock that stamps samples.
+
+    Subscribes:
+        intent (Intent): The decisions, on the topics that `inputs` names.
+        grasp_intent (GraspIntent): The phase of a grasp, if `inputs.grasp` or the mode asks for it.
+        driver_state (DriverState): The enable, any stop, and the device's pose.
+        goals (Goals): What the user may want to reach.
+        goal_poses (geometry_msgs/PoseArray): The same, without names or grasps.
+        keep_out_markers (visualization_msgs/MarkerArray): The shapes that assistance steers round.
+        guiding_torque (std_msgs/Float64): The machine's torque, in the mode `guidance`.
+        quality (SignalQuality): In that mode, a bad channel keeps authority from rising.
+        fatigue (Fatigue): The level of fatigue, if `fatigue_gain` is set.
+        command/echo (CommandHeader): Commands that the driver returns, to measure their delay.
+        clock/reply (sensor_msgs/TimeReference): The answer to `clock/request`.
+
+    Services:
+        shared_control/set_mapping (rcl_interfaces/SetParametersAtomically): Replaces `mode`,
+            `gestures`, `axes`, `selections`, and the carrier's `switch`, `gestures` and `axes`, as
+            a whole. It is refused while the robot is enabled.
+    """
+
     kind = "shared_control"
     Settings = SharedControlSettings
     settings: SharedControlSettings
@@ -63,6 +101,8 @@ class SharedControlNode(EmgNode):
         self._hand.command = self._joints.command = self._base.command = self._arm.command
         self._commanded: tuple[float, Stop] = (0.0, NO_STOP)
         self._shown: tuple[float, object] = (0.0, None)
+        self._driver = DriverState(False, 0, NO_DRIVER), -math.inf  # and when it came
+        self._barred_until_s = -math.inf
         self._arm_publisher = self.create_publisher(msg.ArmCommand, "command/arm", messages.LATEST)
         self._hand_publisher = self.create_publisher(
             msg.HandCommand, "command/hand", messages.LATEST
@@ -87,6 +127,7 @@ class SharedControlNode(EmgNode):
         self.create_subscription(
             MarkerArray, markers.KEEP_OUT_TOPIC, self._on_keep_out, messages.LATCHED
         )
+        self.create_service(SetParametersAtomically, "~/set_mapping", self._on_set_mapping)
         self.every(_WATCH_PERIOD_S, self._watch)
         self.every(_MARKERS_PERIOD_S, self._mark)
         self.every(_CLOCK_PERIOD_S, self._ask_sensor_clock)
@@ -133,6 +174,57 @@ class SharedControlNode(EmgNode):
             detail = f"{stop.detail or 'enabled'}; {self._goals_problem}"
             stop = Stop(max(stop.effect, Effect.LIMIT), stop.cause, detail)
         return stop, "enabled", facts
+
+    def _on_set_mapping(self, request: Any, response: Any) -> Any:
+        try:
+            self._remap({p.name: parameter_value_to_python(p.value) for p in request.parameters})
+            response.result.successful = True
+        except InputError as error:
+            response.result.reason = str(error)
+        return response
+
+    def _remap(self, mapping: dict[str, Any]) -> None:
+        """Replace the whole mapping, as one step. `set_parameters` cannot add to a table."""
+        now_s, (driver, heard_s), before = time.monotonic(), self._driver, self.settings
+        if not self.active:
+            raise InputError("shared control is not active")
+        if driver.enabled and now_s - heard_s <= DRIVER_TIMEOUT_S:
+            raise InputError("the mapping can change only while the robot is disabled")
+        if strays := [name for name in mapping if not is_mapping(name)]:
+            raise InputError(f"{strays[0]} is no part of the mapping")
+        present = {name: one.value for name, one in self.get_parameters_by_prefix("").items()}
+        kept = {name: value for name, value in present.items() if not is_mapping(name)}
+        after = self.parse(kept | mapping)
+        modes = {before.mode, after.mode}
+        if len(modes) > 1 and modes & {"grasp", "guidance"}:
+            raise InputError("the modes grasp and guidance are chosen at configure")
+        if bool(before.carrier.switch) != bool(after.carrier.switch):
+            raise InputError("carrier.switch can be another gesture, but cannot come or go")
+
+        # Without settings, the steps from one mapping to the other are not checked.
+        self.settings = None  # type: ignore[assignment]
+        whole = {"mode": after.mode, "selections": after.selections}
+        whole["carrier.switch"] = after.carrier.switch
+        for name in filter(is_mapping, present.keys() - whole.keys()):
+            self.undeclare_parameter(name)
+        for name in mapping.keys() - whole.keys():
+            meaning = getattr(lookup(self._declared, name), "meaning", "")
+            self.declare_parameter(
+                name, mapping[name], ParameterDescriptor(description=meaning), True
+            )
+        self.set_parameters([Parameter(name, value=value) for name, value in whole.items()])
+        self.settings = after
+
+        # The driver watches each topic that it has heard, so none may fall silent.
+        self._moves_tool |= after.moves_tool
+        self._moves_joints |= after.moves_joints
+        if after.moves_tool:
+            self._frames.listen()
+        self.activate()
+        self._controller.on_driver(driver, heard_s)
+        # An enable may be on its way. By then the driver has heard this stop, or has timed out.
+        self._barred_until_s = now_s + 2 * after.intent_timeout_s
+        self._command(now_s)
 
     def _on_intent(self, role: str, message: Any) -> None:
         now_s, stamp_ns = time.monotonic(), messages.stamp_ns(message.header.stamp)
@@ -216,7 +308,8 @@ class SharedControlNode(EmgNode):
         if message.header.frame_id != self._state.header.frame_id:
             self._state.header.frame_id = message.header.frame_id
             self._pass_goals()
-        self._controller.on_driver(messages.read_driver_state(message), now_s)
+        self._driver = messages.read_driver_state(message), now_s
+        self._controller.on_driver(*self._driver)
         self._show(now_s)
 
     def _watch(self) -> None:
@@ -227,6 +320,8 @@ class SharedControlNode(EmgNode):
         self._show(now_s)
 
     def _command(self, now_s: float) -> None:
+        if now_s < self._barred_until_s:
+            self._controller.close(_MAPPING_CHANGED)
         command = self._controller.command(now_s)
         messages.write_header(self._arm.command, command.header)
         base_alone = self._controller.drives_base
