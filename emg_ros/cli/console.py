@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     from emg_ros.console.server import listen
     from emg_ros.console.state import StateCache
     from emg_ros.nodes.bringup.process import Interrupt
-    from emg_ros.nodes.console import ConsoleNode
+    from emg_ros.nodes.console.node import ConsoleNode
     from emg_ros.nodes.support.graph_link import spinning
     from emg_ros.nodes.support.output import output_that_never_blocks
 
@@ -57,18 +57,19 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("--host is empty; to listen on every address, give 0.0.0.0")
     if not arguments.folder.is_dir():
         raise InputError(f"{arguments.folder}: no such folder")
-    interrupt, access, cache = Interrupt(arguments.parent), Access(arguments.host), StateCache()
+    interrupt, access = Interrupt(arguments.parent), Access(arguments.host)
+    caches = StateCache(), StateCache()  # of the graph, and of the mock that tries a mapping
     sockets = listen(arguments.host, arguments.port)
     _give_way()
     with (
         output_that_never_blocks(),  # its emergency stop must not wait for a terminal
-        spinning(ConsoleNode, arguments.namespace, cache, arguments.ros_arguments) as node,
+        spinning(ConsoleNode, arguments.namespace, caches, arguments.ros_arguments) as node,
     ):
         if not access.loopback:
             log.warning("the page is not encrypted: whoever reads this network can move the robot")
         gc.freeze()
         asyncio.run(
-            _serve(sockets, access, CommandHandler(cache, node, arguments.folder), interrupt)
+            _serve(sockets, access, CommandHandler(*caches, node, arguments.folder), interrupt)
         )
 
 

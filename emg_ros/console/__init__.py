@@ -1,1 +1,1 @@
-"""The operator's web page, and its server. `nodes/console.py` links it to a graph."""
+"""The operator's web page, and its server. `nodes/console` links it to a graph."""

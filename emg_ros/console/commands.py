@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import math
 import time
 from collections.abc import Collection, Coroutine
@@ -9,9 +10,13 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from emg_ros.calibration.plan import PLANS
+from emg_ros.console import facts, guide
 from emg_ros.console.attendance import Attendance
 from emg_ros.console.calibration import PROTOCOLS, Calibration, Realignment
-from emg_ros.console.graph import GraphClient
+from emg_ros.console.graph import KEEP_SERVICE, GraphClient, Values
+from emg_ros.console.mapping import Mapping
+from emg_ros.console.mapping_jobs import MockTrial, Saving
+from emg_ros.console.meshes import Meshes
 from emg_ros.console.practice import Practice
 from emg_ros.console.state import StateCache
 from emg_ros.console.status import Status
@@ -19,6 +24,8 @@ from emg_ros.errors import InputError
 
 _OLDEST_VIEW_S = 2.0
 _FAREWELL_S = 0.3
+_KEEPING_S = 30.0
+_WATCHED = {"shared_control": "control", "driver": "driver"}  # nodes, and the part that each sends
 
 
 class ConsoleJob(Protocol):
@@ -32,14 +39,16 @@ class ConsoleJob(Protocol):
 
 
 class CommandHandler:
-    def __init__(self, cache: StateCache, graph: GraphClient, folder: Path) -> None:
-        self.cache, self.graph, self._folder = cache, graph, folder
+    def __init__(
+        self, cache: StateCache, mock_cache: StateCache, graph: GraphClient, folder: Path
+    ) -> None:
+        self.cache, self._mock_cache, self.graph, self._folder = cache, mock_cache, graph, folder
         self._jobs: dict[str, ConsoleJob] = {}  # the latest for each view
         self._tasks: dict[str, asyncio.Task[Any]] = {}
         self._cancelled: dict[str, asyncio.Task[Any]] = {}
         self._running = ""
-        self._gestures: dict[str, str] | None = None
-        self._carrier: dict[str, Any] = {}  # shared control's settings of that name
+        self._parameters: dict[str, Values] = {}  # by node, as last read
+        self._meshes = Meshes()
         self._attendance = Attendance()
         self._pages: Collection[str] = ()
 
@@ -47,6 +56,8 @@ class CommandHandler:
         """Gives the graph's answer. Raises InputError with a refusal."""
         match command:
             case "estop":
+                if isinstance(self._busy(), MockTrial):
+                    self._start("end", self._cancel("job"))
                 return await self.graph.trigger("estop")
             case "reset":
                 _check_seen(request)
@@ -72,6 +83,21 @@ class CommandHandler:
                 await self.graph.set_parameter("decoder", "adaptation.frozen", frozen)
             case "reset_adaptation":
                 return await self.graph.trigger("reset_adaptation")
+            case "keep":
+                if not self.graph.serves(KEEP_SERVICE):
+                    raise InputError(f"no recorder serves {KEEP_SERVICE} in {self.graph.namespace}")
+                return await self.graph.trigger(KEEP_SERVICE, _KEEPING_S)
+            case "sensor":
+                self.cache.sensor = {name: request.get(name) is True for name in self.cache.sensor}
+            case "suggest":
+                return self._suggest()
+            case "try_mapping":
+                mapping = await self._new_mapping(request)
+                self._mock_cache.forget()
+                await self._begin("mapping", MockTrial(self.graph, self._mock_cache, mapping))
+            case "save_mapping":
+                mapping = await self._new_mapping(request)
+                await self._begin("mapping", Saving(self.graph, self.cache, self._folder, mapping))
             case "calibrate":
                 await self._begin("calibration", Calibration(self.graph, self._folder, request))
             case "contact":
@@ -85,7 +111,8 @@ class CommandHandler:
             case "cancel":
                 if isinstance(self._busy(), Realignment):
                     raise InputError("the decoder cannot be interrupted while it realigns")
-                await self._cancel("job")
+                if not isinstance(self._busy(), Saving):  # which is brief, and must be whole
+                    await self._cancel("job")
             case _:
                 raise InputError(f"there is no command {command!r}")
         return ""
@@ -99,29 +126,69 @@ class CommandHandler:
             self._start("hold", self.graph.enable(False))
         if attendance.enable_id and not abandoned:
             self.graph.attend(attendance.enable_id)
-        if not self.cache.fresh("control"):
-            self._gestures = None
-        elif self._gestures is None and pages:
-            self._start("gestures", self._ask_for_gestures())
+        if not pages and isinstance(self._busy(), MockTrial):
+            self._start("end", self._cancel("job"))
+        for node, part in _WATCHED.items():
+            if not self.cache.fresh(part):  # it may come back with others
+                self.cache.current.discard(node)
+            elif pages and node not in self.cache.current:
+                self._start(node, self._read_parameters(node))
+        unjudged = not (self.cache.model or self.cache.fresh("intent"))
+        if pages and unjudged and self.cache.fresh("samples") and self.cache.signal_check.due:
+            self._start("signal", self._check_signal())
+
+    @property
+    def shown(self) -> StateCache:
+        """Whose robot the page draws: the graph's, or the mock's while that is tried."""
+        job = self._busy()
+        return self._mock_cache if isinstance(job, MockTrial) and job.started else self.cache
 
     def view(self) -> dict[str, Any]:
-        view = self.cache.view() | {name: job.view() for name, job in self._jobs.items()}
-        job, driver = self._busy(), self.cache.fresh("driver")
-        if job and driver and view["status"]["kind"] == "disabled":
+        cache, mapping, job = self.cache, self._mapping(), self._busy()
+        jobs = {name: one.view() for name, one in self._jobs.items()}
+        view = cache.view() | jobs
+        if job and cache.fresh("driver") and view["status"]["kind"] == "disabled":
             advice = "The robot is kept disabled meanwhile."
             view["status"] = Status("disabled", job.doing.capitalize(), advice)
+        acting = mapping
+        if isinstance(job, MockTrial) and job.started:
+            view["mock"], acting = self._mock_cache.view(), mapping.with_mapping(job.mapping)
+        control, part = self.shown.fresh("control"), ""
+        if control and mapping.control.get("carrier.switch"):
+            part = "base" if control["selection"] == "base" else "arm"
+        recorder = cache.report("recorder")
         return view | {
             "namespace": self.graph.namespace,
-            **self._mapping(),
+            "gestures": acting.in_effect(part),
+            "part": part,
+            "tables": mapping.view(),
+            "guide": guide.steps(cache, mapping, jobs),
+            "bounds": facts.bounds(mapping.driver),
+            "sleep": facts.sleep(self.shown, cache.last_valid, acting.control),
+            "sensor": cache.sensor,
+            "can_keep": self.graph.serves(KEEP_SERVICE),
+            "last_bag": recorder["facts"].get("last_bag", "") if recorder else "",
+            "protocol": mapping.protocol,
             "movements": {name: PLANS[name].movements for name in PROTOCOLS}
-            | {"gestures": self._mapped() or PLANS["gestures"].movements},
+            | {"gestures": mapping.mapped or PLANS["gestures"].movements},
             "repetitions": {name: PLANS[name].repetitions for name in PROTOCOLS},
             "busy": self._running if job else "",
         }
 
     def download(self, name: str) -> str | None:
-        job = self._jobs.get("practice")
-        return job.download(name) if isinstance(job, Practice) else None
+        saving, practice = self._jobs.get("mapping"), self._jobs.get("practice")
+        if name == "configuration.yaml":
+            return saving.text or None if isinstance(saving, Saving) else None
+        return practice.download(name) if isinstance(practice, Practice) else None
+
+    async def meshes(self) -> bytes:
+        if self.cache.fresh("driver") and "driver" not in self._parameters:
+            await self._read_parameters("driver")
+        driver = self._parameters.get("driver", {})
+        if self.shown is not self.cache:
+            driver = driver | {"hardware": "mock"}
+        files = (self.shown.robot or {}).get("meshes", [])
+        return await self._meshes.get(files, facts.urdf_address(driver))
 
     async def close(self) -> None:
         if self._attendance.responsible:
@@ -160,30 +227,38 @@ class CommandHandler:
                 task.cancel()
             await asyncio.wait([task])
 
-    def _mapped(self) -> list[str]:
-        """Every gesture that has an action."""
-        carrier = [*_table(self._carrier, "carrier.gestures."), self._carrier.get("carrier.switch")]
-        return list(dict.fromkeys(filter(None, [*(self._gestures or ()), *carrier])))
+    def _mapping(self) -> Mapping:
+        control, driver = (self._parameters.get(node, {}) for node in _WATCHED)
+        return Mapping(control, driver, self.cache.fresh("driver"), self.cache.last_valid)
 
-    def _mapping(self) -> dict[str, Any]:
-        """What each gesture does now, and which of an arm and its base it would move."""
-        switch, control = self._carrier.get("carrier.switch"), self.cache.fresh("control")
-        if not (switch and control):
-            return {"gestures": self._gestures or {}, "part": ""}
-        part = "base" if control["selection"] == "base" else "arm"
-        table = _table(self._carrier, "carrier.gestures.") if part == "base" else self._gestures
-        return {"gestures": (table or {}) | {switch: "switch"}, "part": part}
+    async def _new_mapping(self, request: dict[str, Any]) -> Values:
+        """It takes the place of one that is being tried."""
+        mapping = self._mapping().read(request)
+        if isinstance(self._busy(), MockTrial):
+            await self._cancel("job")
+        self._check_free()
+        return mapping
 
-    async def _ask_for_gestures(self) -> None:
-        self._carrier = await self.graph.parameters("shared_control", "carrier.")
-        found = await self.graph.parameters("shared_control", "gestures.")
-        self._gestures = _table(found, "gestures.")
+    def _suggest(self) -> str:
+        """A mapping for an arm, as JSON."""
+        from emg_ros.commissioning.gestures import map_gestures  # slow to import
 
+        mapping = self._mapping()
+        has_gripper = "gripper" in mapping.view()["choices"]["gestures"]
+        found = map_gestures(mapping.gestures, has_gripper=has_gripper)
+        actions = {f"gestures.{name}": action for name, action in found.actions.items()}
+        return json.dumps({"actions": actions, "selections": found.selections})
 
-def _table(values: dict[str, Any], prefix: str) -> dict[str, str]:
-    return {
-        name.removeprefix(prefix): str(to) for name, to in values.items() if name.startswith(prefix)
-    }
+    async def _read_parameters(self, node: str) -> None:
+        self.cache.current.add(node)  # first, so that a change meanwhile is not missed
+        try:
+            self._parameters[node] = await self.graph.parameters(node)
+        except InputError:
+            self.cache.current.discard(node)
+
+    async def _check_signal(self) -> None:
+        if verdicts := await self.cache.signal_check.judge(envelope=self.cache.sensor["envelope"]):
+            self.cache.post("quality", verdicts)
 
 
 async def _quietly(work: Coroutine[Any, Any, Any]) -> None:

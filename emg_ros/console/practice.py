@@ -27,13 +27,14 @@ class Practice:
         if trials is not None and not (type(trials) is int and 1 <= trials <= _MOST_TRIALS):
             raise InputError(f"the number of trials must be from 1 to {_MOST_TRIALS}")
         self._decisions, self._seed = cache.decisions, random.randrange(10**6)
+        self._model = cache.model
         classes = list(decision.probabilities)
         if decision.can_wake:
             classes.remove(WAKE)  # it cannot be held
         self._task = make_task(str(request.get("task")), classes, self._seed, trials)
 
     def view(self) -> dict[str, Any]:
-        return self._task.view() | {"scores": self._task.scores()}
+        return self._task.view() | {"scores": self._task.scores(), "model": self._model}
 
     async def run(self) -> None:
         self._decisions.clear()

@@ -66,6 +66,7 @@ class Server:
         routes: list[Any] = [
             (r"/[^/]+/stream", _Stream),
             (r"/[^/]+/do/(\w+)", _Command),
+            (r"/[^/]+/meshes", _Meshes),
             (r"/[^/]+/results/([\w.-]+)", _Results),
             (r"/[^/]+/([\w.-]*)", _File),
             (r".*", _Elsewhere),
@@ -130,6 +131,12 @@ class _File(_Guarded):
         self.write(path.read_bytes())
 
 
+class _Meshes(_Guarded):
+    async def get(self) -> None:
+        self.set_header("Content-Type", "application/json")
+        self.write(await self.server.handler.meshes())
+
+
 class _Results(_Guarded):
     def get(self, name: str) -> None:
         text = self.server.handler.download(name)
@@ -192,8 +199,8 @@ class _Stream(_Guarded, websocket.WebSocketHandler):
     def send(self, view: dict[str, Any]) -> None:
         cache, news = self.server.handler.cache, dict[str, Any](page=self.name)
         news["traces"], self._cursor = cache.traces.since(self._cursor)
-        if cache.robot is not self._robot:
-            news["robot"] = self._robot = cache.robot  # type: ignore[assignment]
+        if (robot := self.server.handler.shown.robot) is not self._robot:
+            news["robot"] = self._robot = robot  # type: ignore[assignment]
         self.unseen += 1
         try:
             sending = self.write_message(json.dumps(view | news, separators=(",", ":")))

@@ -11,34 +11,43 @@ _GREY = [0.72, 0.75, 0.8, 1.0]
 
 
 def read_robot(urdf: str) -> dict[str, Any]:
-    """A link that has a mesh is marked `skeleton`: the page draws bones to its joints instead."""
+    """A link's `meshes` count into the robot's. Until they are loaded, it is drawn as bones."""
     try:
         robot = parse_urdf(urdf)
         colours = {tag.get("name"): _colour(tag, _GREY) for tag in robot.findall("material")}
-        links = [_link(link, colours) for link in robot.findall("link")]
+        files: dict[str, int] = {}
+        links = [_link(link, colours, files) for link in robot.findall("link")]
         joints = [_joint(joint) for joint in robot.findall("joint")]
     except ValueError as error:
         raise InputError(f"the robot's description is not valid: {error}") from None
     _check_tree({link["name"] for link in links}, joints)
     if not any(link["shapes"] for link in links):
         links = [link | {"skeleton": True} for link in links]
-    return {"name": robot.get("name", ""), "links": links, "joints": joints}
+    return {"name": robot.get("name", ""), "links": links, "joints": joints, "meshes": [*files]}
 
 
-def _link(link: Element, colours: dict[str | None, list[float]]) -> dict[str, Any]:
-    shapes = []
+def _link(
+    link: Element, colours: dict[str | None, list[float]], files: dict[str, int]
+) -> dict[str, Any]:
+    """Adds its mesh files to `files`, each with its number."""
+    shapes, meshes = [], []
     for visual in link.findall("visual"):
         geometry, material = visual.find("geometry/*"), visual.find("material")
-        if geometry is not None and (size := _size(geometry)):
-            named = _GREY if material is None else colours.get(material.get("name"), _GREY)
-            looks = {"shape": geometry.tag, "size": size, "colour": _colour(material, named)}
-            shapes.append(looks | _origin(visual))
-    skeleton = link.find("visual/geometry/mesh") is not None
-    return {"name": link.get("name", ""), "shapes": shapes, "skeleton": skeleton}
+        if geometry is None:
+            continue
+        named = _GREY if material is None else colours.get(material.get("name"), _GREY)
+        looks = {"colour": _colour(material, named), **_origin(visual)}
+        if geometry.tag == "mesh":
+            number = files.setdefault(geometry.get("filename", ""), len(files))
+            meshes.append(looks | {"file": number, "scale": _numbers(geometry, "scale", [1.0] * 3)})
+        elif size := _size(geometry):
+            shapes.append(looks | {"shape": geometry.tag, "size": size})
+    name = link.get("name", "")
+    return {"name": name, "shapes": shapes, "meshes": meshes, "skeleton": bool(meshes)}
 
 
 def _size(geometry: Element) -> list[float]:
-    """Its extent along x, y and z; empty for a mesh."""
+    """Its extent along x, y and z; empty if it is no plain shape."""
     if geometry.tag == "box":
         return _numbers(geometry, "size", [0.0] * 3)
     width = 2 * _numbers(geometry, "radius", [0.0])[0]

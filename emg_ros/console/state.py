@@ -7,7 +7,8 @@ from collections import deque
 from dataclasses import replace
 from typing import Any
 
-from emg_ros.console import status
+from emg_ros.console import health, status
+from emg_ros.console.signal_check import SignalCheck
 from emg_ros.console.traces import Traces
 from emg_ros.control.commands import DriverState
 from emg_ros.decision import Decision
@@ -21,7 +22,7 @@ _FRESH_S = {
     "control": 0.5,
     "driver": 0.5,
     "joints": 0.5,
-    "quality": 2.5,
+    "quality": 1.5,
     "fatigue": 3.0,
     "keys": 2.0,
 }
@@ -34,13 +35,17 @@ class StateCache:
     """Each post replaces one value, so the threads need no lock and never wait for each other."""
 
     def __init__(self) -> None:
-        self.traces = Traces()
+        self.traces, self.signal_check = Traces(), SignalCheck()
+        self.sensor = {"ring": False, "envelope": False}  # as its model, or else the user, says
+        self.current: set[str] = set()  # nodes whose parameters are as they were last read
+        self.last_valid: Decision | None = None  # it tells what the model knows
         self.robot: dict[str, Any] | None = None  # from `shapes.read_robot`
         self.scene: dict[str, dict[str, Any]] = {}
+        self.frame = ""  # the link in which the scene, the goals and the tool's pose are given
         self.latencies_ms: deque[float] = deque(maxlen=_RECENT)
         self.decisions: deque[tuple[Decision, float]] = deque(maxlen=_RECENT)  # with their times
         self._parts: dict[str, tuple[Any, float]] = {}
-        self._nodes: dict[str, tuple[dict[str, Any], float]] = {}
+        self._nodes: dict[str, tuple[health.Health, float]] = {}
         self._anchor: dict[str, float] = {}
         self._moved_s = -math.inf
 
@@ -54,8 +59,31 @@ class StateCache:
             self._anchor, self._moved_s = dict(positions), time.monotonic()
         self.post("joints", positions)
 
-    def post_health(self, node: str, health: dict[str, Any]) -> None:
-        self._nodes[node] = health, time.monotonic()
+    def post_health(self, node: str, report: health.Health) -> None:
+        self._nodes[node] = report, time.monotonic()
+
+    def report(self, node: str) -> health.Health | None:
+        """None if the node is silent."""
+        report, heard_s = self._nodes.get(node, (None, 0.0))
+        return report if time.monotonic() - heard_s <= _NODE_FRESH_S else None
+
+    @property
+    def nodes(self) -> list[str]:
+        """Those that report their health now."""
+        return [name for name in self._nodes.copy() if self.report(name)]
+
+    @property
+    def model(self) -> str:
+        """The decoder's file; empty if it has none."""
+        report = self.report("decoder")
+        return str(report["facts"].get("model", "")) if report else ""
+
+    def heard(self, part: str) -> bool:
+        return part in self._parts
+
+    def forget(self) -> None:
+        """For a mock that starts again."""
+        self._parts, self._nodes, self._anchor, self.robot, self.scene = {}, {}, {}, None, {}
 
     def fresh(self, part: str) -> Any:
         """None if it is stale, or was never heard."""
@@ -66,12 +94,13 @@ class StateCache:
         """All that the page shows of the graph, but for the traces and the robot's shapes."""
         parts = self._parts.copy()
         view = {part: _shown(value) for part, (value, _) in parts.items()}
-        view["stale"] = [part for part in parts if self.fresh(part) is None]
-        view["scene"] = self.scene
+        fresh = {part: value for part in parts if (value := self.fresh(part)) is not None}
+        view["stale"] = [part for part in parts if part not in fresh]
+        view["scene"], view["frame"] = self.scene, self.frame
         view["status"] = vars(self.status())
         view["nodes"] = [
-            {"name": name, **health, "silent": time.monotonic() - heard_s > _NODE_FRESH_S}
-            for name, (health, heard_s) in self._nodes.copy().items()
+            {"name": name, **health.corrected(name, report, fresh), "silent": not self.report(name)}
+            for name, (report, _) in self._nodes.copy().items()
         ]
         if latencies_ms := self.latencies_ms.copy():
             view["latency_ms"] = {

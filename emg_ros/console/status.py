@@ -16,6 +16,7 @@ _OWN_WORDS = {
     "not_enabled": ("Not enabled", _ENABLE),
     "disabled": ("Disabled", _ENABLE),
     "model_changed": ("A new model is loaded", _ENABLE),
+    "mapping_changed": ("A new mapping is in use", _ENABLE),
     "awaiting_rest": ("Relax to start", "The robot moves only after you have been at rest."),
     "command_timeout": ("Stopped: commands came too late", _LATE),
     "intent_timeout": ("Stopped: decisions came too late", _LATE),

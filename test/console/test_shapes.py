@@ -16,12 +16,13 @@ URDF = """<robot name="r">
 </robot>"""
 
 
-def test_shapes_are_kept_and_a_mesh_becomes_a_skeleton():
+def test_shapes_are_kept_and_a_mesh_is_a_skeleton_until_its_file_is_read():
     robot = read_robot(URDF)
     (plain, meshed), (joint,) = robot["links"], robot["joints"]
     (shape,) = plain["shapes"]
     assert (shape["size"], shape["colour"]) == ([0.2, 0.2, 0.5], [1, 0, 0, 1])
     assert (plain["skeleton"], meshed["skeleton"], meshed["shapes"]) == (False, True, [])
+    assert [robot["meshes"][one["file"]] for one in meshed["meshes"]] == ["package://r/b.stl"]
     assert (joint["axis"], joint["follows"], joint["multiplier"]) == ([0, 1, 0], "k", -2)
 
 

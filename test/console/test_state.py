@@ -54,6 +54,31 @@ def test_a_driver_that_falls_silent_is_not_shown_as_it_last_was(monkeypatch):
     assert (cache.view()["stale"], cache.status().headline) == (["driver"], "The driver is silent")
 
 
+def test_no_node_is_shown_as_well_once_its_topics_say_otherwise(monkeypatch):
+    cache, now_s = StateCache(), time.monotonic()
+    monkeypatch.setattr(time, "monotonic", lambda: now_s)
+    names = ("acquisition", "features", "decoder", "shared_control", "driver")
+    for name in names:
+        cache.post_health(name, {"level": "ok", "says": "enabled", "facts": {}})
+    cache.post("samples", True)
+    cache.post("intent", decided("rest"))
+    cache.post("control", {"stop": NO_STOP})
+    cache.post("driver", DriverState(True, 1, NO_STOP))
+
+    def well():
+        return [node["name"] for node in cache.view()["nodes"] if node["level"] == "ok"]
+
+    assert well() == list(names)
+    cache.post("driver", DriverState(False, 1, ESTOP))
+    assert [node["says"] for node in cache.view()["nodes"][3:]] == ["emergency stop"] * 2
+    assert well() == ["acquisition", "features", "decoder"]
+    cache.post("intent", Decision(0, stop=LOST))
+    assert well() == ["acquisition"]
+    cache.post("driver", DriverState(True, 1, NO_STOP))
+    now_s += 0.6
+    assert well() == []
+
+
 def test_a_hand_is_moving_while_its_joints_travel_and_not_while_they_jitter(monkeypatch):
     cache, now_s, headlines = StateCache(), time.monotonic(), []
     monkeypatch.setattr(time, "monotonic", lambda: now_s)

@@ -17,6 +17,7 @@ from support.graph import Running
 
 pytestmark = pytest.mark.ros
 ROUTES = [("GET", name) for name in ("", "three.js", "stream", "results/practice.csv", "no/such")]
+ROUTES += [("GET", "meshes"), ("GET", "results/configuration.yaml"), ("POST", "do/save_mapping")]
 ROUTES += [("POST", "do/estop"), ("POST", "do/enable")]
 
 
@@ -69,6 +70,8 @@ def test_only_a_fresh_request_from_the_page_reaches_the_robot(probe):
             ("calibrate", '{"repetitions": "many"}'),
             ("calibrate", '{"protocol": []}'),
             ("practise", "{}"),
+            ("try_mapping", '{"actions": {"gestures.fist": "+x"}}'),
+            ("suggest", "{}"),
         ):
             assert not do(name, body)["done"]
         assert do("enable", json.dumps({"seen_s": time.monotonic()}))["done"]

@@ -4,13 +4,30 @@ import contextlib
 import importlib.util
 import re
 import shutil
+import sysconfig
 import time
+from pathlib import Path
 
 LAPTOP, TABLET = {"width": 1440, "height": 860}, {"width": 820, "height": 1120}
+PHONE = {"width": 390, "height": 740}
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HAS_BROWSER = bool(CHROMIUM and importlib.util.find_spec("playwright"))
 KEYS = {"radial": "w", "flexion": "a", "ulnar": "s", "extension": "d", "fist": "f"}
 KEYS |= {"pronation": "q", "supination": "e"}
+_MOST_TABS = 80
+# Gives enough presses of Tab to go round once. Of radio buttons, Tab stops at the chosen one.
+_WATCH_FOCUS = """() => {
+    const all = "a, button, input:not([type=radio]), :checked, select, textarea, [tabindex='0']";
+    const usable = (one) => one.checkVisibility() && !one.matches(":disabled, option");
+    window.unreached = new Set([...document.querySelectorAll(all)].filter(usable));
+    document.onkeyup = () => {
+        const one = document.activeElement, box = one.getBoundingClientRect();
+        const top = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+        const covered = box.height < 100 && !one.contains(top);
+        if (getComputedStyle(one).outlineStyle !== "none" && !covered) unreached.delete(one);
+    };
+    return unreached.size + 4;
+}"""
 _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -29,6 +46,17 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
         with contextlib.closing(browser):
             yield browser
+
+
+def own_arm():
+    """The URDF of a real arm with Collada meshes, from the package example-robot-data."""
+    import pytest
+
+    robots = Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data/robots")
+    if not robots.is_dir():
+        pytest.skip("needs example-robot-data")
+    urdf = (robots / "ur_description/urdf/ur5_robot.urdf").read_text()
+    return urdf.replace("package://example-robot-data", f"file://{robots.parent}")
 
 
 def until(condition, what, timeout_s=60):
@@ -64,7 +92,38 @@ class Person:
             raise AssertionError(f"{error}, but it says {self.reads(selector)!r}") from None
 
     def opens(self, view):
-        self.page.get_by_role("link", name=view).click()
+        self.page.locator("nav").get_by_role("link", name=view).click()
+        self.page.wait_for_selector(f"#{view.lower()}-view")
+
+    def barriers(self):
+        """What axe-core finds wrong with the page as it is now, and whether it is too wide."""
+        from axe_playwright_python.sync_playwright import Axe
+
+        found = [
+            f"{rule['id']}: {node['target']}: {node['failureSummary']}"
+            for rule in Axe().run(self.page).response["violations"]
+            for node in rule["nodes"]
+        ]
+        wide = self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
+        return found + ["it scrolls sideways"] * wide
+
+    def tabs_to(self, selector):
+        for _ in range(_MOST_TABS):
+            if self.page.evaluate("one => document.activeElement.matches(one)", selector):
+                return
+            self.page.keyboard.press("Tab")
+        raise AssertionError(f"Tab never reaches {selector}")
+
+    def out_of_reach(self):
+        """The controls that Tab passes over, or reaches without showing the focus."""
+        for _ in range(self.page.evaluate(_WATCH_FOCUS)):
+            self.page.keyboard.press("Tab")
+        return self.page.evaluate("[...unreached].map((one) => one.outerHTML.slice(0, 80))")
+
+    def presses(self, selector):
+        """By keyboard alone."""
+        self.tabs_to(selector)
+        self.page.keyboard.press("Enter")
 
     def makes(self, gesture):
         """Hold the demo's key for it. Anything else is rest."""

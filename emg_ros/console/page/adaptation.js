@@ -1,6 +1,6 @@
-// What the decoder has adapted to, and how strictly it rejects.
+// Whether the robot is awake, what the decoder has adapted to, and how strictly it rejects.
 
-import { $, mark, show, text } from "./dom.js";
+import { $, fresh, mark, show, text } from "./dom.js";
 import { command } from "./link.js";
 
 const STATES = {
@@ -25,15 +25,26 @@ $("reset-adaptation").addEventListener("click", () => command("reset_adaptation"
 
 export function drawAdaptation(frame) {
   const facts = frame.nodes.find(({ name, silent }) => name === "decoder" && !silent)?.facts ?? {};
-  show($("adaptation"), facts.strictness);
-  if (!facts.strictness) return;
+  drawSleep(frame.sleep);
+  show($("strictness"), facts.strictness && frame.tables.rows.some(({ table }) => table === "gestures"));
+  show($("adaptation"), frame.sleep || !$("strictness").hidden || facts.adaptation);
   if (performance.now() - touchedMs > SETTLE_MS && !slider.matches(":active")) {
-    slider.value = facts.strictness;
+    slider.value = facts.strictness ?? 1;
     $("freeze").checked = facts.frozen === "True";
   }
-  text($("strictness").querySelector("output"), Number(slider.value).toFixed(1));
+  text($("strictness").querySelector("b"), Number(slider.value).toFixed(1));
   show($("adapted"), facts.adaptation);
   show($("adapting"), facts.adaptation);
   const found = [STATES[facts.adaptation], facts.turn, facts.advice].filter(Boolean).join(": ");
-  mark($("adapted"), facts.advice ? "warning" : "ok", `${found}.`);
+  if (!fresh(frame, "intent")?.valid) mark($("adapted"), "unknown", "No decisions, so the fit is unknown.");
+  else mark($("adapted"), facts.advice || facts.adaptation === "unsure" ? "warning" : "ok", `${found}.`);
+}
+
+function drawSleep(sleep) {
+  show($("sleep"), sleep);
+  if (!sleep) return;
+  const gesture = sleep.gesture === "wake" ? "The wake gesture" : `The gesture ${sleep.gesture}`;
+  if (sleep.state === "awake") mark($("sleep"), "ok", `Awake. ${gesture} sends it to sleep.`);
+  else if (sleep.state === "asleep") mark($("sleep"), "warning", `Asleep. ${gesture} wakes it, once enabled.`, "asleep");
+  else mark($("sleep"), "unknown", "Asleep or awake: unknown for now.");
 }

@@ -1,6 +1,7 @@
 // The calibration's cues and result, and realigning.
 
-import { $, attribute, meter, percent, rows, show, text } from "./dom.js";
+import { $, attribute, meter, percent, rows, setRunning, show, text } from "./dom.js";
+import { MEANINGS, picture, pictureOf } from "./gestures.js";
 import { keyOf } from "./keys.js";
 import { command } from "./link.js";
 
@@ -11,10 +12,10 @@ const WAITING = {
   testing: "Testing…",
   cancelling: "Saving…",
 };
-let edited = false, suited = "", shownComparison = "", shownScore = "", known = []; // the model's gestures, from before it went quiet
+let chosen = false, edited = false, suited = "", shownComparison = "", shownScore = "", known = []; // the model's gestures, from before it went quiet
 
 movements.addEventListener("input", () => (edited = true));
-protocol.addEventListener("change", () => (edited = false));
+protocol.addEventListener("change", () => ([chosen, edited] = [true, false]));
 $("contact").addEventListener("pointerdown", touch);
 $("contact").addEventListener("click", (event) => event.detail || touch());
 addEventListener("keydown", (event) => event.key === "c" && !event.repeat && $("contact").offsetParent && touch());
@@ -32,6 +33,7 @@ function touch() {
 
 /** Show only the fields that the chosen protocol takes. */
 function suitForm(frame) {
+  if (!chosen && !edited) protocol.value = frame.protocol;
   if (suited === (suited = protocol.value)) return;
   repetitions.value = frame.repetitions[protocol.value];
   for (const label of form.querySelectorAll("[data-for]")) {
@@ -47,8 +49,7 @@ export function drawCalibration(frame) {
   if (!edited && movements.value !== usual) movements.value = usual;
   if (frame.intent?.valid) known = frame.intent.probabilities.map(([name]) => name).filter((name) => name !== "rest" && !(frame.intent.can_wake && name === "wake"));
   const job = frame.calibration, running = Boolean(job) && frame.busy === "calibration";
-  const screen = !job ? INTRODUCTION : job.realigning ? realigning(job) : calibrating(job);
-  $("calibrate-view").classList.toggle("running", running);
+  const screen = !job ? introduction() : job.realigning ? realigning(job) : calibrating(job);
   attribute($("guide"), "data-phase", screen.phase ?? "");
   for (const [id, part] of Object.entries({ "cue-lead": "lead", cue: "order", "cue-hint": "hint", "cue-count": "count", "cue-note": "note" })) {
     text($(id), screen[part] ?? "");
@@ -56,6 +57,9 @@ export function drawCalibration(frame) {
   show($("cue-effort"), screen.meter);
   if (screen.meter) meter($("cue-effort"), screen.meter);
   show($("cancel-calibration"), running && !job.realigning);
+  setRunning($("calibrate-view"), running);
+  show($("cue-picture"), screen.picture);
+  if (screen.picture) picture($("cue-picture"), screen.picture);
   rows($("takes"), "pair-row", job?.stage === "guiding" ? job.movements : [], (row, name) => {
     const done = job.done.filter((one) => one === name).length;
     text(row.firstElementChild, name);
@@ -67,10 +71,16 @@ export function drawCalibration(frame) {
   show($("contact"), running && job.by_key && job.stage === "guiding");
 }
 
-const INTRODUCTION = {
-  order: "Teach it your gestures",
-  hint: "Rest while the signal is checked. Then hold each movement when its name appears, and relax between. Five gestures take about 80 seconds.",
-};
+function introduction() {
+  const [order, hint] = {
+    gestures: ["Teach it your gestures", "Then hold each movement when it appears, and relax between. Five gestures take about 80 seconds."],
+    proportional: ["Teach it proportional control", "Then build each movement up slowly to a firm effort, and relax between."],
+    "grasp-release": ["Teach it when you grasp and let go", "Then reach for each object, grasp it, move it and release it, as the cues say. Have the objects ready."],
+    "reach-to-grasp": ["Teach it which grasp is coming", "Then reach for each object and grasp it, as the cues say. Name each object with its grasp, as in key=lateral."],
+    "in-hand": ["Teach it how you turn an object", "Then turn the object in your fingers and back, about one axis at a time, as the cues say."],
+  }[protocol.value];
+  return { order, hint: `Keep still while the signal is checked. ${hint}` };
+}
 
 function calibrating(job) {
   const kept = job.recording ? `Recording: ${job.recording}` : "";
@@ -89,7 +99,7 @@ function calibrating(job) {
     case "cancelled":
       return { order: "Cancelled", note };
     default:
-      return { order: WAITING[job.stage] };
+      return { order: WAITING[job.stage], hint: job.recording && job.stage !== "cancelling" ? "You can relax. A long recording takes a minute or two." : "" };
   }
 }
 
@@ -98,14 +108,15 @@ function cue({ cue: { phase, movement, left_s, note, instruction, order: words }
   if (words) return { phase: ["ready", "return", "back"].includes(phase) ? "wait" : "act", order: words, count, note, meter };
   const key = keyOf(movement) ? ` (key ${keyOf(movement)})` : "";
   const notice = ["wake", "other"].includes(movement) ? ` (${instruction})` : "";
+  const how = [!notice && MEANINGS[pictureOf(movement)], instruction].filter(Boolean).join(", and ");
   const [lead, order, hint] = {
     rest: ["Checking the signal", protocol === "in-hand" ? "Hold the object" : "Relax", "Keep still"],
     ready: ["Get ready", "Stay relaxed", `Next: ${movement}${key}${notice}`],
-    go: ["Now", movement, instruction[0].toUpperCase() + instruction.slice(1) + key],
+    go: ["Now", movement, how.charAt(0).toUpperCase() + how.slice(1) + key],
     relax: ["Let go", "Relax", "\u00a0"],
     done: ["", "Done", ""],
   }[phase];
-  return { phase, lead, order, hint, count, note, meter };
+  return { phase, lead, order, hint, count, note, meter, picture: ["ready", "go"].includes(phase) ? movement : "rest" };
 }
 
 function realigning({ stage, left_s, length_s, message }) {
@@ -128,7 +139,7 @@ function drawComparison(comparison) {
   if (shownComparison === (shownComparison = JSON.stringify(comparison)) || !comparison) return;
   const [titles, ...figures] = comparison.rows;
   table.replaceChildren();
-  table.insertRow().append(...titles.map((name) => heading("col", name)));
+  table.insertRow().append(...titles.map((name) => heading("col", name || "Figure")));
   for (const [name, ...values] of figures) {
     const row = table.insertRow();
     row.append(heading("row", name));
@@ -142,7 +153,7 @@ function drawScore(score) {
   const { made, decided, counts, confusions } = score, table = $("confusion");
   table.replaceChildren();
   text(table.createCaption(), "Rows: what you did. Columns: what was decoded");
-  table.insertRow().append(...["", ...decided].map((name) => heading("col", name)));
+  table.insertRow().append(...["Made", ...decided].map((name) => heading("col", name)));
   made.forEach((name, index) => {
     const row = table.insertRow(), total = counts[index].reduce((a, b) => a + b);
     row.append(heading("row", name));

@@ -27,6 +27,13 @@ for (const type of ["keydown", "keyup"]) {
   }, { capture: true });
 }
 
+// Space is the stop everywhere, so Enter ticks a box.
+addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || event.target.type !== "checkbox") return;
+  event.preventDefault();
+  event.target.click();
+});
+
 $("enable").addEventListener("click", () => {
   if (enabled) command("disable", {}, "Not disabled");
   else command("enable", {}, "Not enabled");
@@ -48,7 +55,7 @@ export function drawControl(frame) {
   document.body.classList.remove("lost");
   mark($("link"), "ok", `Live: ${frame.namespace}`);
   // Whoever is about to make a gesture must know whether it moves the arm or the whole chair.
-  const part = enabled && frame.part ? `${frame.part.toUpperCase()} · ` : "";
+  const part = enabled && !frame.mock && frame.part ? `${frame.part.toUpperCase()} · ` : "";
   drawStatus({ ...frame.status, headline: part + frame.status.headline });
   const warning = frame.nodes.find(({ name, silent }) => name === "driver" && !silent)?.facts.warning;
   text($("warning"), warning ? `Warning: ${warning}.` : "");
@@ -64,7 +71,7 @@ export function drawControl(frame) {
   const sliding = performance.now() - slidMs < SLIDER_MS || slider.matches(":active");
   if (control && !sliding) slider.value = 100 * control.assistance;
   const level = sliding ? slider.value / 100 : control?.assistance;
-  text($("assistance").querySelector("output"), percent(level));
+  text($("assistance").querySelector("b"), percent(level));
 }
 
 export function drawLoss(refused) {
@@ -77,6 +84,13 @@ export function drawLoss(refused) {
       ? "The console has started again. Open the new address that it printed."
       : "The robot may still be moving. Trying again…",
   });
+  // Grey is not enough: nothing may go on saying that all is well.
+  for (const one of document.querySelectorAll("main .mark[data-level]")) mark(one, "unknown", "unknown");
+  for (const id of ["robot-facts", "steps-done"]) text($(id), "");
+  for (const step of document.querySelectorAll("#steps li")) {
+    attribute(step, "data-state", "waiting");
+    for (const words of step.querySelectorAll("p")) text(words, "");
+  }
   for (const input of [$("enable"), $("reset"), slider]) input.disabled = true;
 }
 

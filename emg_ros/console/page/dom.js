@@ -22,6 +22,15 @@ export function rows(list, template, items, update) {
   items.forEach((item, index) => update(list.children[index], item));
 }
 
+/** While a job runs, its form is gone, so the keyboard's focus goes to its screen. */
+export function setRunning(view, running) {
+  if (view.classList.contains("running") === running) return;
+  const follows = view.contains(document.activeElement), screen = view.querySelector(".screen");
+  view.classList.toggle("running", running);
+  if (follows) screen.focus({ preventScroll: true });
+  screen.scrollIntoView();
+}
+
 export function fill(bar, share, from = 0) {
   bar.firstElementChild.style.marginLeft = `${Math.round(100 * from)}%`;
   bar.firstElementChild.style.width = `${Math.round(100 * Math.min(Math.max(share ?? 0, 0), 1))}%`;
@@ -37,10 +46,10 @@ export function meter(row, { name, share, from, value = percent(share), chosen =
 }
 
 /** A symbol and a word. The level is "ok", "warning", "error" or "unknown". */
-export function mark(element, level, words) {
+export function mark(element, level, words, symbol = level) {
   attribute(element, "data-level", level);
   attribute(element, "title", words);
-  attribute(element.querySelector("use"), "href", `#i-${level}`);
+  attribute(element.querySelector("use"), "href", `#i-${symbol}`);
   text(element.lastElementChild, words);
 }
 

@@ -1,9 +1,10 @@
 // The interactive demo: while a key is held, the simulated muscles make its gesture.
 
 import { $, attribute, fresh, rows, show, text } from "./dom.js";
+import { actionWords, picture } from "./gestures.js";
 import { send } from "./link.js";
 
-const USUAL = { radial: "w", flexion: "a", ulnar: "s", extension: "d", pronation: "q", supination: "e", fist: "f" };
+const USUAL = { flexion: "a", extension: "d", radial: "w", ulnar: "s", pronation: "q", supination: "e", fist: "f" };
 const REPEAT_MS = 100;
 const buttons = $("keys").querySelector("div");
 let gestures = new Map(), held = []; // by key; and the keys that are down, the newest last
@@ -23,12 +24,15 @@ addEventListener("keydown", (event) => {
   if (!otherUse && !event.target.matches("textarea, select, [type=number], input:not([type])")) press(event.key.toLowerCase());
 });
 addEventListener("keyup", (event) => release(event.key.toLowerCase()));
+buttons.addEventListener("keydown", (event) => event.key === "Enter" && press(event.target.value));
+buttons.addEventListener("keyup", (event) => event.key === "Enter" && release(event.target.value));
+buttons.addEventListener("focusout", (event) => release(event.target.value));
 buttons.addEventListener("pointerdown", (event) => press(event.target.closest("button")?.value));
 buttons.addEventListener("contextmenu", (event) => event.preventDefault());
 for (const type of ["blur", "pointerup", "pointercancel"]) addEventListener(type, () => hold([]));
 setInterval(() => hold(held), REPEAT_MS);
 
-export function drawKeys(frame) {
+export function drawKeys(frame, view) {
   const names = fresh(frame, "keys") ?? [];
   const others = names.filter((name) => !Object.hasOwn(USUAL, name)).slice(0, 9);
   gestures = new Map([
@@ -38,8 +42,11 @@ export function drawKeys(frame) {
   const actions = new Map(Object.entries(frame.gestures));
   show($("keys"), names.length);
   rows(buttons, "key-row", [...gestures], (button, [key, name]) => {
-    const words = [key.toUpperCase(), name, (location.hash || "#live") === "#live" ? actions.get(name) : ""];
-    words.forEach((word, index) => text(button.children[index], word ?? ""));
+    const [cap, drawing, label, action] = button.children;
+    text(cap, key.toUpperCase());
+    picture(drawing, name);
+    text(label, name);
+    text(action, view === "live" || frame.mock ? actionWords(actions.get(name)) : "");
     attribute(button, "value", key);
     attribute(button, "aria-pressed", key === held.at(-1));
   });

@@ -47,14 +47,14 @@ export function send(message) {
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
 }
 
-/** True if it was done. Otherwise the reason is shown, after `failure`. */
+/** The answer if it was done. Otherwise null, and the reason is shown after `failure`. */
 export async function command(name, fields, failure) {
   const body = JSON.stringify({ seen_s: seen?.time_s, page: seen?.page, ...fields });
   const answer = await fetch(`do/${name}`, { method: "POST", body, keepalive: true })
     .then((response) => response.json())
     .catch(() => ({ done: false, message: "the console cannot be reached" }));
   notice(answer.done ? "" : `${failure}: ${answer.message}.`);
-  return answer.done;
+  return answer.done ? answer.message : null;
 }
 
 export function notice(words) {

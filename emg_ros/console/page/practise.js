@@ -1,6 +1,7 @@
 // The screen tests. The console runs and scores them; this only draws.
 
-import { $, attribute, meter, percent, rows, show, text } from "./dom.js";
+import { $, attribute, meter, percent, rows, setRunning, show, text } from "./dom.js";
+import { picture } from "./gestures.js";
 import { keyOf } from "./keys.js";
 import { command } from "./link.js";
 
@@ -21,7 +22,6 @@ form.addEventListener("submit", (event) => {
 export function drawPractice(frame) {
   const test = frame.practice, running = frame.busy === "practice";
   const steering = running && test.axes.length > 0, going = running && test.phase === "go";
-  $("practise-view").classList.toggle("running", running);
   $("test").classList.toggle("steering", steering);
   $("test").classList.toggle("stale", running && frame.stale.includes("intent"));
   attribute($("test"), "data-phase", going && !steering ? "go" : "");
@@ -31,6 +31,9 @@ export function drawPractice(frame) {
   text($("test-order"), order);
   text($("test-hint"), hint);
   show($("end-test"), running);
+  setRunning($("practise-view"), running);
+  show($("test-picture"), running && !steering);
+  if (running) picture($("test-picture"), (going && test.cue) || "rest");
   show($("test-progress"), running);
   if (running) {
     const value = going ? `${Math.ceil(test.left_s)} s left` : "";

@@ -1,13 +1,17 @@
 // A worker that draws the robot, the scene and the goals with three.js, and only when they change.
 
-const MACHINE = 0xb79cff, FIELD_DEG = 30, SHORTEST_REST_MS = 30;
-let renderer, scene, camera, sun, floor, body, course, extras, unit, joints, state, size;
+const MACHINE = 0xb79cff, USER = [0.35, 0.82, 0.96], FIELD_DEG = 30, SHORTEST_REST_MS = 30;
+let renderer, scene, camera, sun, floor, body, course, extras, unit, joints, links, state, size, latest;
 let orbit, drawnSize, due = false, resting = false;
 
 onmessage = ({ data }) => {
   if (data.canvas) begin(data.canvas);
   if (!renderer) return;
-  if (data.robot) build(data.robot);
+  if (data.robot) {
+    build((latest = data.robot));
+    state = undefined;
+    if (latest.meshes.length) loadMeshes(latest);
+  }
   if (data.fit) orbit = undefined;
   if (data.turn && orbit) {
     orbit.around -= data.turn[0] / 150;
@@ -93,15 +97,49 @@ function rod(mesh, from, to, width, colour) {
   return mesh;
 }
 
-function build(robot) {
-  body.traverse((part) => part.material?.dispose());
+/** The console has turned the files into triangles. A link whose mesh it cannot read keeps its bones. */
+async function loadMeshes(robot) {
+  const unreachable = () => robot.meshes.map(() => ({ fault: "the console cannot be reached" }));
+  const files = await fetch("meshes").then((answer) => answer.json()).catch(unreachable);
+  if (robot !== latest) return;
+  const faults = files.filter(({ fault }) => fault);
+  postMessage({ meshNote: faults.length ? `${faults.length} of ${files.length} meshes are not drawn: ${faults[0].fault}` : "" });
+  const bytes = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)).buffer;
+  build(robot, files.map(({ parts }) => parts?.map(({ colour, vertices, faces }) => {
+    const geometry = new THREE.BufferGeometry();
+    geometry.setAttribute("position", new THREE.BufferAttribute(new Float32Array(bytes(vertices)), 3));
+    return { colour, geometry: geometry.setIndex(new THREE.BufferAttribute(new Uint32Array(bytes(faces)), 1)) };
+  })));
+  due = true;
+  drawSoon();
+}
+
+function meshOf(visual, parts) {
+  const group = placed(new THREE.Group(), visual);
+  group.scale.set(...visual.scale);
+  for (const { geometry, colour } of parts) {
+    const material = new THREE.MeshPhongMaterial({ flatShading: true, shininess: 50, specular: 0x303030 });
+    material.color.fromArray(colour ?? visual.colour);
+    group.add(Object.assign(new THREE.Mesh(geometry, material), { castShadow: true }));
+  }
+  return group;
+}
+
+function build(robot, files = []) {
+  body.traverse((part) => {
+    part.material?.dispose();
+    if (part.material?.flatShading) part.geometry.dispose();
+  });
   body.remove(...body.children);
-  const links = new Map(robot.links.map((link) => [link.name, { ...link, group: new THREE.Group() }]));
+  links = new Map(robot.links.map((link) => [link.name, { ...link, group: new THREE.Group() }]));
   course = links.get("course")?.group; // a mock base stands still in the picture, and this moves
   floor.visible = !course;
-  for (const { shapes, group } of links.values()) {
+  for (const link of links.values()) {
+    const { shapes, meshes, group } = link, loaded = meshes.filter(({ file }) => files[file]);
     body.add(group);
     for (const shape of shapes) group.add(placed(solid(undefined, shape), shape));
+    for (const visual of loaded) group.add(meshOf(visual, files[visual.file]));
+    if (loaded.length) link.skeleton = false;
   }
   const width = Math.max(0.02, ...robot.joints.map(({ xyz }) => Math.hypot(...xyz))) / 7;
   joints = robot.joints.map((joint) => {
@@ -113,7 +151,7 @@ function build(robot) {
     }
     return { ...joint, group: child.group, axis: new THREE.Vector3(...joint.axis).normalize() };
   });
-  orbit = state = undefined;
+  orbit = undefined;
 }
 
 function pose(positions) {
@@ -123,6 +161,16 @@ function pose(positions) {
     else if (type !== "fixed") group.quaternion.setFromAxisAngle(axis, value);
   }
 }
+
+/** Put the scene's things where the driver's base frame is, which need not be the URDF's root. */
+function anchor() {
+  body.updateMatrixWorld();
+  const base = links.get(state.frame)?.group ?? body;
+  base.matrixWorld.decompose(extras.position, extras.quaternion, new THREE.Vector3());
+  extras.updateMatrixWorld();
+}
+
+const inWorld = (xyz) => extras.localToWorld(new THREE.Vector3(...xyz.slice(0, 3)));
 
 /** Frame an arm as it stands, and any other robot over its travel. Put the floor and the light to suit. */
 function fit(positions) {
@@ -137,8 +185,13 @@ function fit(positions) {
   track?.add(course);
   const bottom = box.min.z, driving = Boolean(course && state.driving);
   if (driving) box.setFromCenterAndSize(new THREE.Vector3(0.9, 0, bottom + 0.3), new THREE.Vector3(2.2, 2.2, 0.6));
+  pose(positions);
+  anchor();
+  // A workspace that is far larger than the arm would only make it small.
+  const near = box.clone().expandByScalar(box.getSize(new THREE.Vector3()).length() / 2);
+  for (const corner of state.workspace ?? []) box.expandByPoint(near.clampPoint(inWorld(corner), new THREE.Vector3()));
   for (const at of [...state.goals.map(({ xyz }) => xyz), ...state.things.map(({ pose }) => pose)]) {
-    box.expandByPoint(new THREE.Vector3(...at));
+    box.expandByPoint(inWorld(at));
   }
   const { center, radius } = box.getBoundingSphere(new THREE.Sphere());
   floor.position.set(center.x, center.y, bottom - radius / 500);
@@ -148,14 +201,27 @@ function fit(positions) {
   const reach = 1.8 * radius;
   Object.assign(sun.shadow.camera, { left: -reach, right: reach, top: reach, bottom: -reach, near: radius / 10, far: 6 * radius });
   sun.shadow.camera.updateProjectionMatrix();
+  // A tool that only turns is seen from close by, and from the front, where the arm does not hide it.
+  if (state.turning) return { center: inWorld(state.tool), radius, around: 0.6, above: 0.25, zoom: 0.36, subject: subject(positions) };
   center.z -= radius / 14;
-  const view = driving ? { around: Math.PI, above: 1.1 } : { around: 1.05, above: 0.4 };
-  return { center, radius, bottom, ...view, driving: state.driving, zoom: 1.08, blind: !positions.size, arm: Boolean(state.tool) };
+  // An arm or a base is seen from behind, so that its left is the screen's left.
+  const behind = Math.PI + new THREE.Euler().setFromQuaternion(extras.quaternion, "ZYX").z;
+  const view = driving ? { around: behind, above: 1.1 } : state.tool ? { around: behind + 0.62, above: 0.45 } : { around: 1.05, above: 0.4 };
+  return { center, radius, ...view, zoom: state.workspace ? 0.9 : 1.05, subject: subject(positions) };
 }
 
-/** The scene's things, a ring for each goal, and the base's axes. Gives what to label. */
+/** The view is framed again when this changes. */
+const subject = (positions) => JSON.stringify([positions.size > 0, Boolean(state.tool), state.driving, state.turning, state.workspace]);
+
+/** The twelve edges of a box, each as its two ends. */
+function edges(corners) {
+  const corner = (index) => [0, 1, 2].map((axis) => corners[(index >> axis) & 1][axis]);
+  return [0, 1, 2, 3, 4, 5, 6, 7].flatMap((index) => [1, 2, 4].filter((bit) => !(index & bit)).map((bit) => [corner(index), corner(index | bit)]));
+}
+
+/** The scene's things, a ring for each goal, the workspace, the tool and the base's axes. Gives what to label. */
 function furnish() {
-  const spare = [...extras.children], labels = [], { radius, bottom } = orbit;
+  const spare = [...extras.children], labels = [], { radius } = orbit;
   const add = (mesh) => (mesh.parent || extras.add(mesh), mesh);
   const violet = new THREE.Color(MACHINE).toArray();
   for (const thing of state.things) {
@@ -169,8 +235,16 @@ function furnish() {
     if (words) labels.push({ words, xyz, kind: best ? "best" : "goal" });
     if (best && state.tool) add(rod(spare.shift(), state.tool, xyz, radius / 130, [...violet, 0.9 * belief]));
   }
-  for (const [words, x, y] of state.tool && !state.driving ? [["+x", 1, 0], ["+y", 0, 1]] : []) {
-    const at = (share) => [share * radius * x, share * radius * y, bottom];
+  if (state.workspace && !state.turning) {
+    for (const ends of edges(state.workspace)) add(rod(spare.shift(), ...ends, radius / 170, [...USER, 0.45]));
+    // The line down to the workspace's floor tells where the tool is in depth.
+    const foot = [state.tool[0], state.tool[1], state.workspace[0][2]];
+    add(rod(spare.shift(), state.tool, foot, radius / 170, [...USER, 0.8]));
+    add(solid(spare.shift(), { shape: "ring", size: Array(3).fill(radius / 14), colour: [...USER, 0.9] })).position.set(...foot);
+    add(solid(spare.shift(), { shape: "sphere", size: Array(3).fill(radius / 30), colour: [...USER, 0.99] })).position.set(...state.tool);
+  }
+  for (const [words, x, y] of state.tool && !state.driving && !state.turning ? [["+x", 1, 0], ["+y", 0, 1]] : []) {
+    const at = (share) => [share * radius * x, share * radius * y, 0];
     add(rod(spare.shift(), at(0), at(0.42), radius / 200, [0.58, 0.64, 0.71, 0.9]));
     labels.push({ words, xyz: at(0.5), kind: "direction" });
   }
@@ -182,8 +256,9 @@ function draw() {
   // Only now, because resizing wipes the picture.
   if (drawnSize !== (drawnSize = size)) renderer.setDrawingBufferSize(size[0], size[1], Math.min(size[2], 2));
   const positions = new Map(Object.entries(state.positions));
-  if (!orbit || orbit.blind || (state.tool && !orbit.arm) || state.driving !== orbit.driving) orbit = fit(positions);
+  if (orbit?.subject !== subject(positions)) orbit = fit(positions);
   pose(positions);
+  anchor();
   const labels = furnish(), { center, radius, around, above, zoom } = orbit, aspect = size[0] / size[1];
   const distance = (zoom * radius) / Math.tan((FIELD_DEG * Math.PI) / 360) / Math.min(aspect, 1);
   camera.position.set(Math.cos(around), Math.sin(around), Math.tan(above)).setLength(distance).add(center);
@@ -191,7 +266,7 @@ function draw() {
   Object.assign(camera, { aspect, near: distance / 20, far: distance + 5 * radius }).updateProjectionMatrix();
   renderer.render(scene, camera);
   for (const label of labels) {
-    const { x, y } = new THREE.Vector3(...label.xyz).project(camera);
+    const { x, y } = inWorld(label.xyz).project(camera);
     Object.assign(label, { left: `${50 * (1 + x)}%`, top: `${50 * (1 - y)}%` });
   }
   return labels;

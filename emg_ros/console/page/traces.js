@@ -13,6 +13,8 @@ const VERDICTS = {
 const COLOURS = { ok: "#5ad1f5", unknown: "#5ad1f5", warning: "#ffbd59", error: "#ff7078" };
 const STEPS = [1, 1.5, 2, 3, 5, 7.5, 10];
 const SETTLE_S = 1, SHRINK_MS = 30000, MANY = 10, TALLEST_PX = 8192;
+const REST_ROOM = 10, CHUNK_S = 0.25; // the scale is at least so many times the size of rest
+const REST_DRIFT = 1.001; // for each chunk, so that one odd moment of silence is forgotten
 const canvas = $("traces"), pen = canvas.getContext("2d");
 let layout, lanes, count, painted, look, scales;
 
@@ -20,11 +22,12 @@ export function takeTraces(news) {
   if (news.layout) {
     layout = news.layout;
     const column = () => new Float32Array(layout.width).fill(NaN);
-    lanes = layout.names.map(() => ({ low: column(), high: column(), offset: NaN }));
+    lanes = layout.names.map(() => ({ low: column(), high: column(), offset: NaN, peak: 0, rest: Infinity }));
     [count, painted, look, scales] = [0, 0, "", new Map()];
   }
   const values = new Float32Array(Uint8Array.from(atob(news.columns), (c) => c.charCodeAt(0)).buffer);
   const pull = layout.span_s / layout.width / SETTLE_S;
+  const chunk = Math.ceil((CHUNK_S * layout.width) / layout.span_s);
   for (let at = 0; at < values.length; count++) {
     for (const lane of lanes) {
       const low = values[at++], high = values[at++], middle = (low + high) / 2;
@@ -32,6 +35,10 @@ export function takeTraces(news) {
       else if (Number.isFinite(middle)) lane.offset += pull * (middle - lane.offset);
       lane.low[count % layout.width] = low - lane.offset;
       lane.high[count % layout.width] = high - lane.offset;
+      lane.peak = Math.max(lane.peak, high - lane.offset, lane.offset - low);
+      if ((count + 1) % chunk) continue;
+      if (lane.peak > 0) lane.rest = Math.min(lane.rest * REST_DRIFT, lane.peak);
+      lane.peak = 0;
     }
   }
 }
@@ -41,7 +48,7 @@ export function drawTraces(frame) {
   show($("signals").querySelector(".empty"), !layout);
   if (!layout) return;
   // The decoder may know the channels by other names, and then takes them in order.
-  const quality = fresh(frame, "quality") ?? [], byName = new Map(quality);
+  const quality = (fresh(frame, "samples") && fresh(frame, "quality")) || [], byName = new Map(quality);
   const named = quality.every(([name]) => layout.names.includes(name));
   const channels = layout.names.map((name, index) => {
     const verdict = named ? byName.get(name) : quality[index]?.[1];
@@ -63,15 +70,19 @@ export function drawTraces(frame) {
   paint(channels);
 }
 
-/** Channels of one unit share a scale, so that their sizes compare. It grows at once. */
+/** Channels of one unit share a scale, so that their sizes compare. It grows at once, and never fits rest. */
 function rescale(channels) {
   for (const unit of new Set(layout.units)) {
     const own = channels.filter((one) => one.unit === unit);
     const sound = own.filter((one) => one.level === "ok");
     const scale = scales.get(unit) ?? { top: 0, sinceMs: -Infinity };
-    const review = !scale.top || performance.now() - scale.sinceMs > SHRINK_MS;
-    let peak = 0;
-    for (const { lane } of sound.length ? sound : own) {
+    const counted = sound.length ? sound : own;
+    const rests = counted.map(({ lane }) => lane.rest).filter(Number.isFinite).sort((a, b) => a - b);
+    const least = REST_ROOM * (rests[rests.length >> 1] ?? 0);
+    // The page may have opened during a contraction, and taken that for rest.
+    const review = !scale.top || performance.now() - scale.sinceMs > SHRINK_MS || least < scale.least / 2;
+    let peak = least;
+    for (const { lane } of counted) {
       for (let at = Math.max(review ? 0 : painted, count - layout.width); at < count; at++) {
         const size = Math.max(lane.high[at % layout.width], -lane.low[at % layout.width]);
         if (Number.isFinite(size)) peak = Math.max(peak, 0.8 * size); // a rare spike may be cut
@@ -80,7 +91,7 @@ function rescale(channels) {
     if (peak > scale.top || (review && peak)) {
       const decade = 10 ** Math.floor(Math.log10(peak));
       const top = Number((decade * STEPS.find((step) => step * decade >= peak)).toPrecision(2));
-      scales.set(unit, { top, sinceMs: performance.now() });
+      scales.set(unit, { top, least, sinceMs: performance.now() });
     }
   }
 }

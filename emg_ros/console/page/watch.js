@@ -1,9 +1,11 @@
 // The decoders' word, the latency and each node's health.
 
-import { $, attribute, fresh, isStale, mark, meter, percent, rows, show, text } from "./dom.js";
+import { $, attribute, fill, fresh, isStale, mark, meter, percent, rows, show, text } from "./dom.js";
+import { MEANINGS, actionWords, paired, picture, pictureOf } from "./gestures.js";
 
-const ORDER = ["acquisition", "features", "decoder", "fatigue", "shared_control", "driver"];
+const ORDER = ["acquisition", "features", "decoder", "fatigue", "shared_control", "driver", "recorder"];
 const reach = new Map(); // the largest size of each continuous axis so far
+let hasEffort = false; // some regressors give none
 let classes = []; // kept while decisions are invalid, so that the rows stay in place
 
 export function drawWatch(frame) {
@@ -20,40 +22,59 @@ export function drawWatch(frame) {
   text($("latency-worst"), latency ? `at worst ${latency.worst.toFixed(1)} ms` : "not measured");
 }
 
+/** What a regressor says most clearly. */
+function strongest(axes) {
+  const size = ([name, value]) => Math.abs(value) / (reach.get(name) ?? 1);
+  const axis = axes.filter((one) => size(one) > 0.15).sort((a, b) => size(b) - size(a))[0];
+  return axis ? `${axis[1] > 0 ? "+" : "−"}${axis[0]}` : "near zero";
+}
+
 function drawIntent(frame) {
   const part = frame.intent ? "intent" : "grasp", decision = frame[part];
-  $("intent").classList.toggle("stale", isStale(frame, part));
+  for (const id of ["intent", "outputs"]) $(id).classList.toggle("stale", isStale(frame, part));
   const { valid, label, confidence, probabilities = [], axes = [], effort } = decision ?? {};
-  const idle = label === "rest" || label === "steady", name = label || decision?.phase || "continuous";
+  const idle = label === "rest" || label === "steady", name = label || decision?.phase || strongest(axes);
   const why = decision ? `No decision: ${decision.stop}.` : "Nothing is decoded yet.";
-  text($("gesture"), !valid ? why : idle && confidence < 0.5 ? "unsure" : name);
-  $("gesture").className = !valid ? "quiet why" : idle ? "quiet" : "";
-
-  if (valid) classes = probabilities.map(([name]) => name);
-  const shares = classes.map((name, index) => probabilities[index]?.[1] ?? null);
-  const best = shares.indexOf(Math.max(...shares));
-  const bars = classes.map((name, index) => ({ name, share: shares[index], chosen: index === best }));
-  for (const [name, value] of axes) {
-    reach.set(name, Math.max(reach.get(name) ?? 1, Math.abs(value)));
-    const half = value / reach.get(name) / 2, from = 0.5 + Math.min(half, 0); // zero is the middle
-    bars.push({ name, from, share: Math.abs(half), value: value?.toFixed(2) ?? "–", chosen: true });
-  }
-  const actions = new Map(Object.entries(frame.gestures));
-  rows($("classes"), "bar-row", bars, (row, bar) => {
-    meter(row, bar);
-    attribute(row.firstElementChild, "data-action", actions.get(bar.name) ?? "");
-  });
-  const efforts = [{ name: "Effort", share: valid ? effort : null, chosen: true }];
+  const shown = !valid ? "" : idle && confidence < 0.5 ? "unsure" : name;
+  text($("gesture"), shown.replaceAll("_", " ") || why);
+  text($("gesture-means"), MEANINGS[pictureOf(shown)] ?? "");
+  $("now").className = !valid ? "quiet why" : idle ? "quiet" : "";
+  picture($("now").firstElementChild, shown);
+  hasEffort ||= effort > 0;
+  const efforts = axes.length && !hasEffort ? [] : [{ name: "Effort", share: valid ? effort : null, chosen: true }];
   if (frame.fatigue) efforts.push({ name: "Fatigue", share: fresh(frame, "fatigue")?.level ?? null });
   rows($("efforts"), "bar-row", efforts, meter);
+
+  if (valid) classes = probabilities.map(([name]) => name);
+  $("classes").style.setProperty("--rows", Math.ceil(classes.length / 2));
+  const shares = new Map(probabilities), best = Math.max(...shares.values());
+  const actions = new Map(Object.entries(frame.gestures));
+  rows($("classes"), "class-row", paired(classes), (row, name) => {
+    const [drawing, title, action, number, bar] = row.children, share = shares.get(name);
+    picture(drawing, name);
+    text(title, name.replaceAll("_", " "));
+    attribute(row, "title", [name, MEANINGS[pictureOf(name)]].filter(Boolean).join(": "));
+    text(action, actionWords(actions.get(name)));
+    text(number, percent(share));
+    fill(bar, share);
+    row.classList.toggle("chosen", share === best);
+  });
+  rows($("axes"), "bar-row", axes, (row, [name, value]) => {
+    reach.set(name, Math.max(reach.get(name) ?? 1, Math.abs(value)));
+    const half = value / reach.get(name) / 2, from = 0.5 + Math.min(half, 0); // zero is the middle
+    meter(row, { name, from, share: Math.abs(half), value: value?.toFixed(2) ?? "–", chosen: true });
+    attribute(row.firstElementChild, "data-action", actionWords(actions.get(name)));
+  });
+  show($("outputs"), classes.length || axes.length);
 }
 
 function drawGrasp(frame) {
-  const { grasp } = frame;
+  // Once the model is one without phases, `intent` goes on alone.
+  const grasp = isStale(frame, "grasp") && frame.grasp?.stop === "the model was changed" ? undefined : frame.grasp;
   show($("grasp"), grasp);
   if (!grasp) return;
   $("grasp").classList.toggle("stale", isStale(frame, "grasp"));
-  const facts = grasp.valid && [grasp.grasp, percent(grasp.confidence)].filter(Boolean).join(" · ");
+  const facts = grasp.valid && [grasp.grasp.replaceAll("_", " "), percent(grasp.confidence)].filter(Boolean).join(" · ");
   text($("grasp-facts"), facts || grasp.stop);
   for (const step of $("phases").children) {
     attribute(step, "aria-current", step.textContent === grasp.phase && "step");
