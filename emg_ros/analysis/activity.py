@@ -20,11 +20,11 @@ _FRAME_S, _PROFILE_POINTS = 0.01, 101
 
 
 class Burst(NamedTuple):
-    channel: str
-    onset_s: float
-    offset_s: float
-    mean_percent: float
-    peak_percent: float
+    channel: str  # the channel's name
+    onset_s: float  # the time at which the burst starts
+    offset_s: float  # the time at which it ends
+    mean_percent: float  # its mean level, in percent of the channel's maximum
+    peak_percent: float  # its highest level, in the same unit
 
 
 class TaskLevels(NamedTuple):
@@ -36,13 +36,13 @@ class TaskLevels(NamedTuple):
 class Activity:
     """Percentages are of `maximum`."""
 
-    channels: tuple[str, ...]
+    channels: tuple[str, ...]  # the channels' names
     maximum: np.ndarray  # each channel's highest amplitude over 0.5 s, in the recording's unit
-    times_s: np.ndarray
+    times_s: np.ndarray  # the time of each level
     levels_percent: np.ndarray  # channels by times; NaN in gaps
-    bursts: tuple[Burst, ...]
-    tasks: dict[str, TaskLevels]
-    features: BurstFeatures  # of the bursts of all muscles together
+    bursts: tuple[Burst, ...]  # the bursts of single channels
+    tasks: dict[str, TaskLevels]  # the levels in each labelled task
+    features: BurstFeatures  # the features of the bursts of all muscles together
 
 
 def measure_activity(

@@ -18,8 +18,8 @@ ALPHA = 1 - 0.95 ** (1 / INTERVALS)  # Šidák's correction, for the intervals o
 
 
 class Diagram(NamedTuple):
-    edges: np.ndarray
-    auc: np.ndarray  # [i, j] is of the trains from edges[i] to edges[j + 1]; NaN if j < i
+    edges: np.ndarray  # the bounds of the parameter's intervals
+    auc: np.ndarray  # [i, j] is the AUC of trains from edges[i] to edges[j + 1]; NaN if j < i
     best: tuple[float, float]  # the interval that was kept
 
 
@@ -28,9 +28,9 @@ class GroupDifference:
     """An AUC of 1 says that each recording of the first group has more such trains a second."""
 
     diagrams: dict[str, Diagram]  # for each parameter, within the others' best intervals
-    auc: float  # in the best intervals, which were chosen on the same recordings
-    p_value: float  # of the Mann-Whitney test there
-    held_out_auc: float  # of recordings left out of the search; 0.5 is chance, either way round
+    auc: float  # the AUC in the best intervals, which were chosen on the same recordings
+    p_value: float  # the p-value of the Mann-Whitney test in those intervals
+    held_out_auc: float  # the AUC of recordings left out of the search; 0.5 is chance
 
 
 class _Person(NamedTuple):

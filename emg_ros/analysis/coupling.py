@@ -33,10 +33,10 @@ class Granger(NamedTuple):
 class Coupling:
     """Matrices are sources by targets."""
 
-    channels: tuple[str, ...]
-    order: int  # of the whole recording's model
+    channels: tuple[str, ...]  # the channels' names
+    order: int  # the number of past samples in the whole recording's model
     causality: np.ndarray  # ln(error variance without the source's past / with it)
-    p_values: np.ndarray  # of an F test
+    p_values: np.ndarray  # the p-value of each causality's F test
     peak_causality: np.ndarray  # the highest of any half second; NaN if all have gaps
 
     @property

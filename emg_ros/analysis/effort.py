@@ -25,21 +25,21 @@ _PIECE = 1 << 16  # samples compared at once; they fit in the processor's cache
 class Ratio:
     """One signal over another while the muscle works, each as a fraction of its own maximum."""
 
-    of: str
-    over: str
+    of: str  # the name of the signal in the numerator
+    over: str  # the name of the signal in the denominator
     values: np.ndarray  # for each window; NaN in rest
     mean: float  # the ratio of their means
-    r_squared: float  # of a straight line between them, over all windows
+    r_squared: float  # R² of a straight line between the two signals, over all windows
 
 
 @dataclass(frozen=True, eq=False)
 class Effort:
-    channels: tuple[str, ...]
+    channels: tuple[str, ...]  # the channels' names
     times_s: np.ndarray  # the middle of each window
     entropy: np.ndarray  # channels by windows; NaN in gaps
-    rms: np.ndarray  # of the same windows
+    rms: np.ndarray  # channels by windows, in the recording's unit
     mechanical: dict[str, np.ndarray]  # by window: `vibration`'s entropy and `force`'s magnitude
-    ratios: tuple[Ratio, ...]
+    ratios: tuple[Ratio, ...]  # one for each pair of EMG, force and vibration
 
 
 def measure_effort(

@@ -25,20 +25,20 @@ log = logging.getLogger(__name__)
 
 class Trend(NamedTuple):
     values: np.ndarray  # channels by windows; NaN in rest and gaps
-    start: np.ndarray  # for each channel, in the first eighth of its time of contractions
-    end: np.ndarray  # in the last eighth
-    slope_per_min: np.ndarray
+    start: np.ndarray  # each channel's value in the first eighth of its contractions
+    end: np.ndarray  # each channel's value in the last eighth
+    slope_per_min: np.ndarray  # each channel's change in a minute
 
 
 @dataclass(frozen=True, eq=False)
 class Fatigue:
-    channels: tuple[str, ...]
-    rate_hz: float
+    channels: tuple[str, ...]  # the channels' names
+    rate_hz: float  # the sampling rate
     times_s: np.ndarray  # the middle of each window
     amplitude: Trend  # RMS, in the recording's unit
-    median_frequency_hz: Trend
-    mean_frequency_hz: Trend
-    freshness: freshness.Freshness | None  # needs a force
+    median_frequency_hz: Trend  # the median frequency of the power spectrum
+    mean_frequency_hz: Trend  # the mean frequency of the power spectrum
+    freshness: freshness.Freshness | None  # the freshness similarity index, if a force was given
 
 
 def measure_fatigue(

@@ -10,8 +10,8 @@ from emg_ros.errors import InputError
 
 class Repeatability(NamedTuple):
     icc: float  # ICC(2,1): two-way random effects, absolute agreement, single measures
-    standard_error: float  # of measurement, in the measure's unit
-    smallest_detectable_change: float  # at 95 %
+    standard_error: float  # the standard error of measurement, in the measure's unit
+    smallest_detectable_change: float  # at 95 % confidence, in the measure's unit
 
 
 def measure_repeatability(table: ArrayLike) -> Repeatability:

@@ -22,12 +22,12 @@ _MOST_TASKS, _HIGHEST_RANK = 32, 32
 
 @dataclass(frozen=True, eq=False)
 class Synergies:
-    channels: tuple[str, ...]
+    channels: tuple[str, ...]  # the channels' names
     weights: np.ndarray  # muscles by synergies, each of length 1, for muscles scaled to their peaks
     activations: np.ndarray  # synergies by frames
-    times_s: np.ndarray  # of the frames; those in gaps are left out
+    times_s: np.ndarray  # the time of each frame; frames in gaps are left out
     vaf_by_rank: dict[int, float]  # variance accounted for, from 0 to 1, at the ranks tried
-    tasks: dict[str, "Synergies"] = field(default_factory=dict)  # each label's own
+    tasks: dict[str, "Synergies"] = field(default_factory=dict)  # each label's own synergies
 
     @property
     def rank(self) -> int:

@@ -24,19 +24,19 @@ _REFERENCE_SETS, _MOST_CLUSTERS, _SHUFFLES = 20, 40, 100
 class Explanation(NamedTuple):
     """How a library accounts for one synergy."""
 
-    parts: tuple[int, ...]  # members of the library: one if matched, more if merged, or none
-    similarity: float  # scalar product with them; with the nearest member if there are none
+    parts: tuple[int, ...]  # the library's synergies: one if matched, more if merged, or none
+    similarity: float  # the scalar product with those, or else with the nearest one
 
 
 class Account(NamedTuple):
-    explanations: list[Explanation]
+    explanations: list[Explanation]  # one for each synergy of the task
     chance: float  # fraction that is explained as well with the muscles shuffled
 
 
 @dataclass(frozen=True, eq=False)
 class SynergyLibrary:
-    channels: tuple[str, ...]  # those that all have
-    weights: np.ndarray  # the clusters' centroids
+    channels: tuple[str, ...]  # the names of the channels that all recordings have
+    weights: np.ndarray  # channels by clusters: the clusters' centroids
     clusters: list[np.ndarray]  # for each person, the cluster of each synergy
     similarity: np.ndarray  # people by people: the mean scalar product of matched synergies
     tasks: dict[str, Account]  # the library's account of each task's own centroids

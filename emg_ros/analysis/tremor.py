@@ -29,22 +29,22 @@ _MOST_COLUMNS = 1500
 class WaveTrains(NamedTuple):
     """A value for each train."""
 
-    time_s: np.ndarray
-    frequency_hz: np.ndarray
+    time_s: np.ndarray  # the time of the train's peak
+    frequency_hz: np.ndarray  # the frequency of that peak
     density_per_hz: np.ndarray  # peak power density of the envelope, divided by its mean
-    duration_periods: np.ndarray
-    bandwidth_hz: np.ndarray
+    duration_periods: np.ndarray  # the train's length, in periods of its frequency
+    bandwidth_hz: np.ndarray  # the train's width in frequency
 
 
 @dataclass(frozen=True, eq=False)
 class Tremor:
-    channels: tuple[str, ...]
-    trains: tuple[WaveTrains, ...]  # for each channel
-    duration_s: float
+    channels: tuple[str, ...]  # the channels' names
+    trains: tuple[WaveTrains, ...]  # each channel's wave trains
+    duration_s: float  # the length of the recording
     known_s: np.ndarray  # each channel's time without gaps
     tremor_hz: np.ndarray  # each channel's rhythm from 3 to 12 Hz; NaN if none stands out
     prominence: np.ndarray  # that rhythm's density over the valleys beside it; 1 if there is none
-    frequencies_hz: np.ndarray
+    frequencies_hz: np.ndarray  # the frequencies of the spectrograms
     spectrograms: np.ndarray  # channels by frequencies by equal stretches of time, for pictures
 
 

@@ -49,12 +49,12 @@ class Model(ModelInfo):
 
     @property
     def names_phases(self) -> bool:
-        """Its decisions say where the user is in a grasp."""
+        """Whether its decisions say where the user is in a grasp."""
         return self._output(raw=False).names_phases
 
     @property
     def wakes(self) -> bool:
-        """It has a wake gesture, which is not among its `classes`."""
+        """Whether it has a wake gesture, which is not among its `classes`."""
         return "wake" in self.arrays
 
     @cached_property
@@ -127,7 +127,7 @@ class Stream:
 
     @property
     def strictness(self) -> float:
-        """Higher ignores more untrained movements, and misses more gestures.
+        """A higher value ignores more untrained movements, and misses more gestures.
 
         It starts as the recipe's, usually 1, and may be set at any time. A value that is not
         from 0.2 to 5 raises InputError.

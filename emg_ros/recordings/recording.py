@@ -140,7 +140,7 @@ class Recording:
 
     @property
     def emg(self) -> "Recording":
-        """Without the extra inputs."""
+        """The same recording without its extra inputs, such as acceleration."""
         places = [place for place, channel in enumerate(self.channels) if channel.kind == "emg"]
         return self if len(places) == len(self.channels) else self.with_channels(places)
 

@@ -25,11 +25,11 @@ _LEAST_LABELLED = 0.25  # of a burst; cues and the muscle do not keep quite the 
 class BurstFeatures:
     """Every array has a row for each burst."""
 
-    spans_s: np.ndarray  # onset and offset
+    spans_s: np.ndarray  # the times of onset and offset
     values: dict[str, np.ndarray]  # by feature, in resting levels
-    labels: np.ndarray  # empty text where unknown
-    targets: dict[str, np.ndarray]  # means over the burst
-    groups: np.ndarray  # the same for the bursts of one repetition
+    labels: np.ndarray  # the burst's label; empty where it is unknown
+    targets: dict[str, np.ndarray]  # each target's mean over the burst
+    groups: np.ndarray  # an identifier that the bursts of one repetition share
 
 
 def describe_bursts(

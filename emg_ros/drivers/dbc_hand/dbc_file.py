@@ -2,9 +2,9 @@
 
 It may have 1 MB, and 10000 messages, signals and multiplexer values together. One message may have
 500 of those, and 1785 bytes. The file may have 150000 names and numbers, of 400 characters each.
-
-cantools makes lists as long as the file's numbers say, so those are checked before it sees them.
 """
+
+# cantools makes lists as long as the file's numbers say, so those are checked before it sees them.
 
 import re
 from collections import Counter
