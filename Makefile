@@ -62,7 +62,7 @@ bench: .venv/dev-installed .venv-libemg/installed
 
 docs: .venv/dev-installed
 	$(BIN)/python docs/make_reference.py
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 install: .venv/installed
 

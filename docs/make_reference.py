@@ -27,7 +27,8 @@ from emg_ros.decoding.registry import ESTIMATORS, LABELLINGS, OUTPUTS
 from emg_ros.drivers.dbc_hand.protocol import HandMapping, JointMapping
 from emg_ros.drivers.device import DEVICES
 from emg_ros.dsp.registry import FEATURES, LIBEMG_GROUPS, OWN_FEATURES
-from emg_ros.nodes.base import ALL_KINDS, NodeSettings, node_class
+from emg_ros.files import MAX_TEXT_BYTES
+from emg_ros.nodes.base import ALL_KINDS, KINDS, NodeSettings, node_class
 from emg_ros.recordings.formats import READERS
 from emg_ros.settings import Setting, declared
 from emg_ros.sources.source import SOURCES
@@ -38,6 +39,7 @@ Blocks = Iterator[str]
 
 _NOTICE = "<!-- Generated from the code by `make docs`. Change the code, not this page. -->"
 _SECTION = re.compile(r"^([A-Z][a-z]+):\n((?:    .*\n?)+)", re.MULTILINE)
+_NODES = sorted(ALL_KINDS, key=lambda kind: kind not in KINDS)  # the optional ones last
 _TRIALS = ("pick-place", "box-and-block", "doorways", "closing")
 _SCREEN_TESTS = ("fitts", "tracking", "tac", "motion")
 _COLUMN_HEADS = {
@@ -98,7 +100,7 @@ def parameters() -> Blocks:
     )
     common = declared(NodeSettings)
     yield from ("## Every node", settings_table(common))
-    for kind in ALL_KINDS:
+    for kind in _NODES:
         own = {k: v for k, v in declared(node_class(kind).Settings).items() if k not in common}
         yield from (f"## {kind}", summary(node_class(kind)), settings_table(own))
     yield "## The LeRobot plug-in"
@@ -116,7 +118,7 @@ def ros() -> Blocks:
     )
     yield from launch_files()
     yield "## Nodes"
-    for kind in ALL_KINDS:
+    for kind in _NODES:
         yield from (f"### {kind}", prose(node_class(kind)))
     yield "## Messages and services"
     for path in [*sorted(ROOT.glob("msg/*.msg")), *sorted(ROOT.glob("srv/*.srv"))]:
@@ -209,6 +211,8 @@ def formats() -> Blocks:
         "## DBC files": "drivers.dbc_hand.dbc_file",
     }.items():
         yield from (title, prose(module))
+    yield "## Other text files"
+    yield f"ODrive's endpoints, times of events and the like may have {MAX_TEXT_BYTES / 1e6:g} MB."
 
 
 def recipes() -> Blocks:
@@ -252,8 +256,8 @@ def features() -> Blocks:
     yield "# Features"
     yield (
         "Each feature is computed from one window of filtered samples, in multiples of the\n"
-        "channel's [resting level](../concepts/glossary.md). It has one value for each channel,\n"
-        "unless its description says otherwise. Thresholds and orders are the recipe's\n"
+        "channel's [resting level](../concepts/glossary.md). Most have one or more values for\n"
+        "each channel. Their thresholds and orders are the recipe's\n"
         "[`feature_options`](recipes.md#values-of-every-recipe). An envelope has no zero\n"
         "crossings and little spectrum, so use amplitudes for it."
     )
@@ -338,8 +342,9 @@ def described(name: str, thing: Any, level: str) -> Blocks:
     yield f"{level} {name}"
     if inspect.isroutine(thing):
         (node,) = ast.parse(textwrap.dedent(inspect.getsource(thing))).body
-        node.args.args = [one for one in node.args.args if one.arg not in ("self", "cls")]
-        arguments = re.split(r", (?=\*|\w+:)", ast.unparse(node.args))
+        arguments = re.split(r", (?=\*|\w+:)", ast.unparse(node.args).replace("=", " = "))
+        if arguments[0] in ("self", "cls"):  # `save_model` is a method by another name
+            arguments[0] = "" if "." in name else "model: Model"
         lines = "".join(f"\n    {one}," for one in arguments if one)
         end = "\n" if lines else ""
         yield fenced("python", f"{name}({lines}{end}) -> {ast.unparse(node.returns)}")

@@ -11,6 +11,7 @@ import time
 
 import joblib
 import pytest
+from threadpoolctl import threadpool_limits
 
 from emg_ros import read_recording
 from emg_ros.cli import main
@@ -30,6 +31,7 @@ def run_here(line):
         contextlib.redirect_stdout(io.StringIO()) as output,
         contextlib.redirect_stderr(output),
         joblib.parallel_config("sequential"),
+        threadpool_limits(1),  # as the command does, where it starts before NumPy
     ):
         if program == "python":
             runpy.run_path(*words, run_name="__main__")
@@ -105,15 +107,16 @@ def test_commands_of_the_readme_work(folder, tmp_path, monkeypatch):
     replay = f"--source replay --set path={folder / 'cues.csv'} --set speed=50"
     for line, _ in commands(README):
         line = line.removeprefix(".venv/bin/").replace("--source lsl --set name=MyArm", replay)
-        if "--console" in line or "--interactive" in line:
-            output_until(line, "http://", "Ctrl-C ends" if "demo" in line else "streaming")
-        elif line.startswith("emg-ros"):
+        if "--console" in line:
+            output_until(line, "http://", "streaming from replay", "waiting for enable")
+        elif line.startswith("emg-ros") and "--interactive" not in line:
             run_here(line)
         else:
             assert_names_what_exists(line)
 
     names = {"block": read_recording("take.csv").samples}
-    exec(*blocks(README, "python"), names)
+    with threadpool_limits(1):
+        exec(*blocks(README, "python"), names)
     assert {one.label for one in names["decisions"]} == {"rest", "flexion", "extension", "fist"}
 
 
@@ -125,7 +128,7 @@ def test_installation_of_the_tutorial_names_what_exists():
 
 
 def assert_names_what_exists(line):
-    """For the commands that install or launch, which test_install.py and test_demo.py run."""
+    """For the commands that install or launch, which other tests run."""
     match shlex.split(line):
         case ["make", target]:
             assert re.search(rf"^{target}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
@@ -138,6 +141,8 @@ def assert_names_what_exists(line):
             assert (
                 f"| `{name.removeprefix('/emg/')}` | {kind.replace('/srv', '')} |" in interfaces()
             )
+        case ["emg-ros", "demo", "--interactive"]:
+            pass  # test_browser.py drives it
         case _:
             assert line == "source .venv/bin/activate", "no test runs this command"
 
