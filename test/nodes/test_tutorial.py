@@ -21,6 +21,7 @@ from support.manual import blocks, commands, shows
 
 TUTORIAL, README = ROOT / "docs" / "tutorial.md", ROOT / "README.md"
 *STEPS, WATCH, RUN, CONSOLE = [step for step in commands(TUTORIAL) if step[1]]
+MAKING = [step for step in STEPS if step[0].startswith(("python", "emg-ros calibrate"))]
 MAPPING, SENSOR = blocks(TUTORIAL, "yaml")
 
 
@@ -38,6 +39,12 @@ def run_here(line):
         else:
             assert (program, main(words)) == ("emg-ros", 0), output.getvalue()
     return output.getvalue()
+
+
+def follow(steps):
+    for line, shown in steps:
+        output = run_here(line)
+        assert shows(output, shown), f"{line}\n{output}"
 
 
 def started(line):
@@ -59,14 +66,12 @@ def output_until(line, *awaited):
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
-    """The tutorial's folder beside the examples, after the steps that need no ROS."""
+    """The tutorial's folder beside the examples, with the recordings and the model."""
     clone = tmp_path_factory.mktemp("clone")
     shutil.copytree(ROOT / "examples", clone / "examples")
     (clone / "tutorial").mkdir()
     with contextlib.chdir(clone / "tutorial"):
-        for line, shown in STEPS:
-            output = run_here(line)
-            assert shows(output, shown), f"{line}\n{output}"
+        follow(MAKING)
     return clone
 
 
@@ -83,6 +88,10 @@ def test_output_that_differs_from_the_page_is_noticed():
     assert not shows("Wrote a.csv: 54 s\nright: 60 % of all", shown)
     assert not shows("Wrote b.csv: 54 s\nright: 99 % of all", shown)
     assert not shows("Wrote a.csv: 54 s\nright: 99 % of all\nwarning", shown)
+
+
+def test_signal_is_checked_scored_and_decoded_as_shown(folder):
+    follow(step for step in STEPS if step not in MAKING)
 
 
 @pytest.mark.ros
