@@ -1,6 +1,6 @@
 """The cost of one decision beside LibEMG's, its growth with channels, training and start-up.
 
-speed.py PYTHON_OF_LIBEMG
+speed.py PYTHON_OF_LIBEMG [decision]. With `decision`, only the first is measured.
 """
 
 import contextlib
@@ -22,7 +22,7 @@ from emg_ros.decoding.training.training import train
 from emg_ros.recordings import Recording
 from support.files import write_csv
 
-ROUNDS = 7
+ROUNDS = 11
 PASSES = 8  # so that both sides run about as long in each round
 GRIDS = ["8x8"] * 4
 COMMAND = Path(sys.executable).with_name("emg-ros")
@@ -109,6 +109,7 @@ def commands(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         against_libemg(sys.argv[1], Path(scratch))
-        growth()
-        many_channels(Path(scratch))
-        commands(Path(scratch))
+        if sys.argv[2:] != ["decision"]:
+            growth()
+            many_channels(Path(scratch))
+            commands(Path(scratch))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emg_ros.dsp.compiled import has_kernel
 from emg_ros.settings import setting
 
 _EVIDENCE_STEP_S = 0.05  # shorter steps overlap more, so each one weighs less
@@ -76,15 +77,25 @@ class ForwardFilter:
         self._prior = self.belief = self.start
 
     def __call__(self, scores: np.ndarray) -> np.ndarray:
-        biased = (scores + self.bias).tolist()
-        top, softening, floor = max(biased), self.softening, self.floor
-        priors = zip(self._prior.tolist(), biased, strict=True)
-        weights = [
-            p * math.exp(e if (e := softening * (s - top)) > floor else floor) for p, s in priors
-        ]
-        self.belief = np.array(weights) / sum(weights)
-        self._prior = self.belief.dot(self.transitions)
+        biased = np.add(scores, self.bias, dtype=float)
+        self.belief, self._prior = forward_step(
+            biased, self._prior, self.transitions, self.softening, self.floor
+        )
         return self.belief
+
+
+@has_kernel
+def forward_step(
+    scores: np.ndarray, prior: np.ndarray, transitions: np.ndarray, softening: float, floor: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """This window's belief, and the next one's prior."""
+    top = max(listed := scores.tolist())
+    weights = [
+        p * math.exp(e if (e := softening * (s - top)) > floor else floor)
+        for p, s in zip(prior.tolist(), listed, strict=True)
+    ]
+    belief = np.array(weights) / sum(weights)
+    return belief, belief.dot(transitions)
 
 
 def smoother(

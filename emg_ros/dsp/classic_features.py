@@ -169,7 +169,7 @@ def deviation_bins(window: Window) -> np.ndarray:
 
 _hudgins = group(mav=mav, zc=zc, ssc=ssc, wl=wl)
 hudgins = Feature(
-    lambda window: (_hudgins.compute if window.tuning.dead_band else hudgins_at_once)(window),
+    lambda w: _hudgins.compute(w) if w.tuning.dead_band else hudgins_at_once(w.samples),
     members=_hudgins.members,
 )
 du = group(iemg=iemg, var=var, wl=wl, zc=zc, ssc=ssc, wamp=wamp)

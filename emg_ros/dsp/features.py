@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from emg_ros.dsp.compiled import has_kernel
 from emg_ros.dsp.factorisation import activations
 from emg_ros.dsp.grids import Grids
 
@@ -37,6 +38,12 @@ class FeatureParameters:
 _DEFAULTS = FeatureParameters()
 
 
+@has_kernel
+def root_mean_squares(samples: np.ndarray) -> np.ndarray:
+    width = samples.shape[1]
+    return np.sqrt(np.square(samples).dot(_weights(width, 0, width)))
+
+
 class Window:
     """Channels by samples, with the intermediate results that features share.
 
@@ -48,8 +55,7 @@ class Window:
         self, samples: np.ndarray, rate_hz: float, tuning: FeatureParameters = _DEFAULTS
     ) -> None:
         self.samples, self.rate_hz, self.tuning = samples, rate_hz, tuning
-        self.width = width = samples.shape[1]
-        self.rms = np.sqrt(np.square(samples).dot(_weights(width, 0, width)))
+        self.width, self.rms = samples.shape[1], root_mean_squares(samples)
         self._differences: np.ndarray | None = None
 
     @property
@@ -161,14 +167,22 @@ def ssc(window: Window) -> np.ndarray:
 @Feature
 def amplitudes(window: Window) -> np.ndarray:
     """Logarithm and root of the mean absolute value, of the signal and of its difference."""
-    slopes = np.abs(window.differences).dot(_weights(window.width, 1, window.width - 1))
-    both = np.concatenate((mav.compute(window), slopes))
-    return np.concatenate((np.log(both + _AMPLITUDE_FLOOR), np.sqrt(both)))
+    return compressed_amplitudes(window.samples, _AMPLITUDE_FLOOR)
 
 
-def hudgins_at_once(window: Window) -> np.ndarray:
+@has_kernel
+def compressed_amplitudes(samples: np.ndarray, floor: float) -> np.ndarray:
+    rows, width = samples.T, samples.shape[1]
+    sizes = _weights(width, 0, width).dot(np.abs(rows))
+    slopes = _weights(width - 1, 0, width - 1).dot(np.abs(rows[1:] - rows[:-1]))
+    both = np.concatenate((sizes, slopes))
+    return np.concatenate((np.log(both + floor), np.sqrt(both)))
+
+
+@has_kernel
+def hudgins_at_once(samples: np.ndarray) -> np.ndarray:
     """`mav`, `zc`, `ssc` and `wl` in half the calls, where there is no dead band."""
-    rows, width = window.samples.T, window.width
+    rows, width = samples.T, samples.shape[1]
     parts = np.empty((4 * width - 3, rows.shape[1]))
     both = parts[: 2 * width - 1]
     both[:width] = rows
@@ -184,19 +198,27 @@ def log_bands(window: Window) -> np.ndarray:
     """Logarithm of the mean power in up to seven bands, as far as the rate allows. They are split
     at 30, 55, 85, 120, 170 and 250 Hz.
     """
-    spectrum = np.fft.rfft(np.ascontiguousarray(window.samples))
-    squares = np.square(spectrum.view(float))  # real and imaginary, in turn
-    return np.log(_bands(window.width, window.rate_hz).dot(squares.T) + POWER_FLOOR).ravel()
+    spectrum = np.fft.rfft(np.ascontiguousarray(window.samples)).view(float)
+    return log_band_powers(spectrum, _bands(window.width, window.rate_hz), POWER_FLOOR)
+
+
+@has_kernel
+def log_band_powers(spectrum: np.ndarray, bands: np.ndarray, floor: float) -> np.ndarray:
+    """`spectrum` has real and imaginary parts in turn."""
+    return np.log(bands.dot(np.square(spectrum).T) + floor).ravel()
 
 
 def _log_covariance(window: Window) -> np.ndarray:
     """Matrix logarithm of the channels' covariance, with a floor. It has a value for each pair of
     channels, or above 16 channels for pairs at most 3 apart.
     """
-    samples = window.samples
+    return log_covariance_at(window.samples, _pair_places(len(window.samples)), VARIANCE_FLOOR)
+
+
+@has_kernel
+def log_covariance_at(samples: np.ndarray, places: np.ndarray, floor: float) -> np.ndarray:
     sums, axes = np.linalg.eigh(samples.dot(samples.T))
-    logarithm = (axes * np.log(np.abs(sums) / window.width + VARIANCE_FLOOR)).dot(axes.T)
-    return logarithm.take(_pair_places(len(samples)))
+    return (axes * np.log(np.abs(sums) / samples.shape[1] + floor)).dot(axes.T).take(places)
 
 
 log_covariance = Feature(_log_covariance, pairwise=True)

@@ -1,5 +1,8 @@
 """Causal filters that keep their state from one block to the next."""
 
+from collections.abc import Iterable
+from functools import cache, lru_cache, partial
+
 import numpy as np
 
 _NYQUIST_FRACTION = 0.9  # an edge nearer than this to the Nyquist frequency is left out
@@ -38,13 +41,17 @@ class Filter:
     For short blocks that is several times faster than `scipy.signal.sosfilt`.
     """
 
-    def __init__(self, sections: np.ndarray, channels: int) -> None:
+    def __init__(self, sections: np.ndarray, channels: int, lengths: Iterable[int] = ()) -> None:
+        """Blocks of these `lengths` are prepared for, so that the first is not slow."""
         self._sections = np.asarray(sections, dtype=float).reshape(-1, 6)
         self._order = 2 * len(self._sections)
-        self._matrices: dict[int, np.ndarray] = {}
+        self._matrix = cache(partial(_block_matrix, tuple(map(tuple, self._sections.tolist()))))
         self._state = np.zeros((self._order, channels))
         step = self._matrix(1)
         self._settled = np.linalg.solve(np.eye(self._order) - step[1:, 1:], step[1:, 0])
+        for length in lengths:
+            self._matrix(min(length, _LONGEST_PIECE))
+            self._matrix(length % _LONGEST_PIECE)
 
     def settle(self, channels: np.ndarray | slice, values: np.ndarray) -> None:
         """Act as if these channels had always been at these values, so an offset does not ring."""
@@ -60,16 +67,16 @@ class Filter:
         self._state = result[length:]
         return result[:length].T
 
-    def _matrix(self, length: int) -> np.ndarray:
-        """Column i is the response to a 1 in place i of (samples, state)."""
-        if length not in self._matrices:
-            matrix = np.eye(length + self._order)
-            for section, (b0, b1, b2, _, a1, a2) in enumerate(self._sections):
-                first, second = length + 2 * section, length + 2 * section + 1
-                for sample in range(length):
-                    given = matrix[:, sample].copy()
-                    matrix[:, sample] = out = b0 * given + matrix[:, first]
-                    matrix[:, first] = b1 * given - a1 * out + matrix[:, second]
-                    matrix[:, second] = b2 * given - a2 * out
-            self._matrices[length] = matrix.T.copy()
-        return self._matrices[length]
+
+@lru_cache(maxsize=256)
+def _block_matrix(sections: tuple[tuple[float, ...], ...], length: int) -> np.ndarray:
+    """Column i is the response to a 1 in place i of (samples, state)."""
+    matrix = np.eye(length + 2 * len(sections))
+    for section, (b0, b1, b2, _, a1, a2) in enumerate(sections):
+        first, second = length + 2 * section, length + 2 * section + 1
+        for sample in range(length):
+            given = matrix[:, sample].copy()
+            matrix[:, sample] = out = b0 * given + matrix[:, first]
+            matrix[:, first] = b1 * given - a1 * out + matrix[:, second]
+            matrix[:, second] = b2 * given - a2 * out
+    return matrix.T.copy()

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
+
+from emg_ros.dsp.compiled import has_kernel
 
 MAINS_HZ = (50.0, 60.0)
 _FLAT_SPAN = 0.02  # of the resting level
@@ -17,6 +19,7 @@ _STUCK_S, _ABOVE_REST = 2.0, 1.5
 _PRECISION = 1 - 1e-12  # so that rounding in a large offset is not taken for signal
 _FEWEST_SAMPLES = 16  # to tell a fault from chance
 _MANY_CHANNELS = 32
+_FAULTS = ("", "non_finite", "flat", "humming", "clipped")
 
 
 class Quality:
@@ -70,69 +73,31 @@ class QualityCheck:
     ) -> None:
         self._tolerances = tolerances or Tolerances()
         self._raw_checks = not envelope and width >= _FEWEST_SAMPLES
-        self._halves = np.array([0, width // 2] if width >= 2 * _FEWEST_SAMPLES else [0])
-        self._loud_powers = [width * level**2 for level in self._tolerances.loud_levels]
+        self._limits = _FLAT_SPAN, _HUM_SHARE, _CLIPPED_SPAN, self._tolerances.clipped_share
+        self._width, self._loud_powers = width, width * np.square(self._tolerances.loud_levels)
+        self._parts = 2 if width >= 2 * _FEWEST_SAMPLES else 1
         self._stuck_windows, self._most_stuck_windows = np.array(0), _STUCK_S * rate_hz / step
         if self._raw_checks:
             # A constant and two pairs of waves, orthonormal, so that squared projections are power.
             angles = 2 * np.pi * np.outer(MAINS_HZ, np.arange(width)) / rate_hz
             bases = [np.linalg.qr(np.c_[a**0, np.sin(a), np.cos(a)])[0].T for a in angles]
             # Then a constant for each half.
-            halves = np.array([np.arange(width) < width // 2, np.arange(width) >= width // 2])
-            self._sums = halves * 1.0
-            means = self._sums / np.sqrt(halves.sum(axis=1, keepdims=True))
+            means = _halves(width) / np.sqrt(_halves(width).sum(axis=1, keepdims=True))
             self._basis = np.vstack([bases[0], bases[1][1:], means])
-            self._least_power = (width + 1) / 2 * _FLAT_SPAN**2
 
     def __call__(self, window: np.ndarray) -> Quality:
-        """Channels by samples. Sums clear most channels, and only the others are searched."""
-        rows = window.T
+        """Channels by samples."""
         if not self._raw_checks:
             powers = np.einsum("ij,ij->i", window, window).tolist()
             return Quality(self._envelope_faults(window, powers), [0.0] * len(window))
-
-        halves, parts = self._sums.dot(rows * rows), np.square(self._basis.dot(rows))
-        loud_powers = self._loud_powers or [len(rows) * LOUD**2] * len(window)
-        faults, least, spans = [""] * len(window), self._least_power, []
-        narrow = _CLIPPED_SPAN**2 / len(rows)
-        # Plain floats: for a few channels they are faster than a dozen small arrays.
-        columns = enumerate(zip(loud_powers, *halves.tolist(), *parts.tolist(), strict=True))
-        for channel, (
-            loud,
-            early,
-            late,
-            offset,
-            sin50,
-            cos50,
-            sin60,
-            cos60,
-            first,
-            last,
-        ) in columns:
-            power = early + late - offset
-            moves = early * _PRECISION - first > least and late * _PRECISION - last > least
-            if moves and power <= loud:
-                continue
-            spans = spans or self._spans(window)
-            span = spans[channel]
-            if not power < math.inf:
-                faults[channel] = "non_finite"
-            elif span[0] < _FLAT_SPAN or span[-1] < _FLAT_SPAN:
-                faults[channel] = "" if channel in self._tolerances.still_channels else "flat"
-            elif power > loud:
-                if sin50 + cos50 > _HUM_SHARE * power or sin60 + cos60 > _HUM_SHARE * power:
-                    faults[channel] = "humming"
-                elif span[0] * span[-1] < narrow * power:
-                    clipped = rail_share(window[channel]) > self._tolerances.clipped_share
-                    faults[channel] = "clipped" if clipped else ""
-        return Quality(faults, partial(_hum_shares, halves, parts))
-
-    def _spans(self, window: np.ndarray) -> list[list[float]]:
-        if len(window) >= _MANY_CHANNELS:  # `reduceat` saves calls, but walks across the memory
-            halves = np.split(window.T, self._halves[1:])
-            return np.transpose([np.ptp(half, axis=0) for half in halves]).tolist()
-        highs = np.maximum.reduceat(window, self._halves, axis=1)
-        return (highs - np.minimum.reduceat(window, self._halves, axis=1)).tolist()
+        if not self._loud_powers.size:
+            self._loud_powers = np.full(len(window), self._width * LOUD**2)
+        codes, sums = find_faults(window, self._basis, self._loud_powers, self._parts, self._limits)
+        faults = [_FAULTS[code] for code in codes.tolist()]
+        for channel in self._tolerances.still_channels:
+            if faults[channel : channel + 1] == ["flat"]:
+                faults[channel] = ""
+        return Quality(faults, partial(_hum_shares, sums))
 
     def _envelope_faults(self, window: np.ndarray, powers: list[float]) -> list[str]:
         """An envelope may be still for a while, but one frozen above rest would drive for ever."""
@@ -146,9 +111,61 @@ class QualityCheck:
         return faults
 
 
-def _hum_shares(halves: np.ndarray, parts: np.ndarray) -> np.ndarray:
+@has_kernel
+def find_faults(
+    window: np.ndarray,
+    basis: np.ndarray,
+    loud_powers: np.ndarray,
+    parts: int,
+    limits: tuple[float, float, float, float],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each channel's place in `_FAULTS`; and its power in each half, and along each of the basis.
+
+    A channel is flat if it is so in any of 1 or 2 `parts` of the window. The sums clear most
+    channels, and only the others are searched.
+    """
+    (flat_span, hum_share, clipped_span, clipped_share), rows = limits, window.T
+    sums = np.concatenate((_halves(len(rows)).dot(rows * rows), np.square(basis.dot(rows))))
+    faults, least = np.zeros(len(window), np.intp), (len(rows) + 1) / 2 * flat_span**2
+    spans: list[list[float]] = []
+    # Plain floats: for a few channels they are faster than a dozen small arrays.
+    for channel, (loud, own) in enumerate(zip(loud_powers.tolist(), sums.T.tolist(), strict=True)):
+        early, late, offset, sin50, cos50, sin60, cos60, first, last = own
+        power = early + late - offset
+        moves = early * _PRECISION - first > least and late * _PRECISION - last > least
+        if moves and power <= loud:
+            continue
+        spans = spans or _spans(window, parts)
+        span = spans[channel]
+        if not power < math.inf:
+            faults[channel] = 1
+        elif span[0] < flat_span or span[-1] < flat_span:
+            faults[channel] = 2
+        elif power <= loud:
+            continue
+        elif sin50 + cos50 > hum_share * power or sin60 + cos60 > hum_share * power:
+            faults[channel] = 3
+        elif span[0] * span[-1] < clipped_span**2 / len(rows) * power:
+            faults[channel] = 4 if rail_share(window[channel]) > clipped_share else 0
+    return faults, sums
+
+
+@cache
+def _halves(width: int) -> np.ndarray:
+    return np.array([np.arange(width) < width // 2, np.arange(width) >= width // 2], dtype=float)
+
+
+def _spans(window: np.ndarray, parts: int) -> list[list[float]]:
+    starts = [0, window.shape[1] // 2][:parts]
+    if len(window) >= _MANY_CHANNELS:  # `reduceat` saves calls, but walks across the memory
+        return np.transpose([np.ptp(part, 0) for part in np.split(window.T, starts[1:])]).tolist()
+    highs = np.maximum.reduceat(window, starts, axis=1)
+    return (highs - np.minimum.reduceat(window, starts, axis=1)).tolist()
+
+
+def _hum_shares(sums: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
-        power, hum = halves.sum(axis=0) - parts[0], np.maximum(*(parts[1:5:2] + parts[2:5:2]))
+        power, hum = sums[0] + sums[1] - sums[2], np.maximum(*(sums[3:7:2] + sums[4:7:2]))
         return np.where(power > 1e-6, np.fmin(hum / power, 1.0), 0.0)
 
 

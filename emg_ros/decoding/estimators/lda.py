@@ -7,10 +7,16 @@ from functools import lru_cache
 import numpy as np
 
 from emg_ros.decoding.contracts import Arrays, Estimate, Estimator, ModelInfo
-from emg_ros.decoding.estimators.support.density import discriminants, pooled_covariance, whitening
+from emg_ros.decoding.estimators.support.density import (
+    discriminants,
+    pooled_covariance,
+    whitened,
+    whitening,
+)
 from emg_ros.decoding.examples import Examples, by_class
 from emg_ros.decoding.features.extractor import Features
 from emg_ros.decoding.features.ring import Turn, can_turn, shifts
+from emg_ros.dsp.compiled import has_kernel
 from emg_ros.settings import setting
 
 _TURN_PENALTY = 0.5  # squared distance, for each feature
@@ -47,17 +53,15 @@ class Lda(Estimator[LdaSettings]):
     def __init__(self, options: LdaSettings, arrays: Arrays, info: ModelInfo) -> None:
         super().__init__(options, arrays, info)
         spec, self._value_channels = info.spec, info.spec.value_channels
-        # Single precision, about the mean: half the memory to fetch for each window.
         whiten, means = whitening(arrays["covariance"]), arrays["means"]
-        self._mean, self._whitening = means.mean(axis=0), whiten.astype(np.float32)
+        self._mean, self._whitening = means.mean(axis=0), whiten.astype(np.float32, "C")
         unturned = (means[:, None] + arrays["offsets"]).swapaxes(0, 1)
         turns = list(map(Turn, range(1, len(spec.layout.channels)))) if can_turn(spec) else []
         turns = shifts(spec, (1,))[1:] if turns and spec.tuning.grids else turns
         centres = np.array([*unturned, *(turn.features(means, spec) for turn in turns)])
         centres = (centres - self._mean).reshape(-1, len(whiten)) @ whiten
         self._centres = centres.astype(np.float32)
-        self._by_class = [slice(index, None, len(means)) for index in range(len(means))]
-        self._own_count = len(unturned) * len(means)
+        self._classes, self._own_count = len(means), len(unturned) * len(means)
         self._marginal = lru_cache(maxsize=8)(self._marginalise)
 
     @classmethod
@@ -82,14 +86,13 @@ class Lda(Estimator[LdaSettings]):
 
     def estimate(self, features: Features) -> Estimate:
         missing, centres, biases, size = self._marginal(features.usable.tobytes())
-        point = (features.values - self._mean).astype(np.float32).dot(self._whitening)
+        point = whitened(features.values, self._mean, self._whitening)
         if missing is not None:
             point -= missing.dot(point.dot(missing))
-        scores = (centres.dot(point) + biases).tolist()
-        best = list(map(max, map(scores.__getitem__, self._by_class)))
-        unturned = max(scores[: self._own_count])
-        distance = (float(point.dot(point)) - 2 * unturned) / size
-        return Estimate(np.array(best), distance, max(best) > unturned)
+        best, distance, turned = class_scores(
+            point, centres, biases, self._classes, self._own_count
+        )
+        return Estimate(best, distance / size, turned)
 
     def _marginalise(self, usable: bytes) -> tuple[np.ndarray | None, np.ndarray, np.ndarray, int]:
         """After whitening, a marginal is a projection, which is quick even for many channels."""
@@ -101,6 +104,19 @@ class Lda(Estimator[LdaSettings]):
         biases = -0.5 * np.square(centres).sum(axis=1)
         biases[self._own_count :] -= 0.5 * _TURN_PENALTY * size
         return missing, centres, biases, max(size, 1)
+
+
+@has_kernel
+def class_scores(
+    point: np.ndarray, centres: np.ndarray, biases: np.ndarray, classes: int, own: int
+) -> tuple[np.ndarray, float, bool]:
+    """Each class's best score, the squared distance, and whether a turned centre fits best.
+
+    The classes take turns among the centres, of which the first `own` are not turned.
+    """
+    scores = (centres.dot(point) + biases).tolist()
+    best, unturned = [max(scores[index::classes]) for index in range(classes)], max(scores[:own])
+    return np.array(best), float(point.dot(point)) - 2 * unturned, max(best) > unturned
 
 
 def _split(values: np.ndarray, projection: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

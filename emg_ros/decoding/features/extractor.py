@@ -42,7 +42,7 @@ class Extractor:
         self._computes = [feature.compute for feature in spec.find_features()]
         if spec.features == tuple(dict(hudgins.members)):  # the same values, and sooner
             self._computes = [hudgins.compute]
-        self._filter = Filter(np.array(spec.sections), self._channels)
+        self._filter = Filter(np.array(spec.sections), self._channels, (spec.width, spec.step))
         self._check = QualityCheck(
             spec.layout.rate_hz,
             spec.width,

@@ -9,6 +9,7 @@ import hashlib
 import numpy as np
 
 from emg_ros.decoding.contracts import Arrays, ModelInfo
+from emg_ros.decoding.estimators.support.density import whitened
 from emg_ros.decoding.features.ring import Turn, can_turn, shifts
 from emg_ros.decoding.features.spec import FeatureSpec
 
@@ -37,7 +38,7 @@ class Prototypes:
         self.classes: list[int] = arrays["classes"].tolist()
         self.names = [info.classes[index] for index in self.classes]
         self.value_channels = info.spec.value_channels[:, self._columns]
-        self.whitening = arrays["whitening"].astype(np.float32)
+        self.whitening = arrays["whitening"].astype(np.float32, "C")
         self._origin = means.mean(axis=0)[self._columns]
         self.turns = _turns(info.spec)
         turned = np.array([turn.features(means, info.spec) for turn in self.turns])
@@ -55,7 +56,7 @@ class Prototypes:
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
         """One window's whole feature vector, as a point among the prototypes."""
-        return (values[self._columns] - self._origin).astype(np.float32).dot(self.whitening)
+        return whitened(values[self._columns], self._origin, self.whitening)
 
     def _whiten_rows(self, values: np.ndarray) -> np.ndarray:
         return (values[..., self._columns] - self._origin).astype(np.float32) @ self.whitening

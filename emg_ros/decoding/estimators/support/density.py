@@ -7,6 +7,7 @@ import numpy as np
 
 from emg_ros.decoding.contracts import Arrays, Estimator, ModelInfo, S
 from emg_ros.decoding.examples import Examples, by_class
+from emg_ros.dsp.compiled import has_kernel
 from emg_ros.errors import InputError
 
 _SHRINKAGE = 0.05
@@ -98,6 +99,12 @@ def discriminants(groups: list[np.ndarray], least_shrinkage: float) -> np.ndarra
     whiten = whitening(pooled_covariance(residuals, least_shrinkage))
     axes = np.linalg.svd((means - means.mean(axis=0)) @ whiten, full_matrices=False)[2]
     return whiten @ axes[: len(means) - 1].T
+
+
+@has_kernel
+def whitened(values: np.ndarray, origin: np.ndarray, whitening: np.ndarray) -> np.ndarray:
+    """One window, in single precision: there is half the memory to fetch."""
+    return (values - origin).astype(np.float32).dot(whitening)
 
 
 def whitening(covariance: np.ndarray) -> np.ndarray:
