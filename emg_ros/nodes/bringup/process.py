@@ -73,7 +73,7 @@ def run_nodes(
         nodes = []
         # In this order, the driver is the first to shut down.
         for name in sorted(classes, key=lambda name: ALL_KINDS.index(kind_of(name))):
-            if interrupt:  # no device is opened after Ctrl-C
+            if interrupt:
                 return
             with error_context(name):
                 given = parameters[name].items()
@@ -83,7 +83,7 @@ def run_nodes(
                     parameter_overrides=[Parameter(k, value=_one_type(v)) for k, v in given],
                 )
                 shutdowns.callback(node.on_shutdown, None)
-                _autostart(node)
+                _autostart(node, interrupt)
             nodes.append(node)
         for node in nodes:
             executor.add_node(node)
@@ -105,9 +105,11 @@ def _remapping(name: str, namespace: str) -> list[str]:
     return ["--ros-args", *rules] if pair else []
 
 
-def _autostart(node: EmgNode) -> None:
+def _autostart(node: EmgNode, interrupt: Interrupt) -> None:
     if node.get_parameter("autostart").value:
         for transition in (node.trigger_configure, node.trigger_activate):
+            if interrupt:  # no device is opened after Ctrl-C
+                return
             transition()
             if node.failure:
                 raise node.failure
