@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +19,8 @@ from std_msgs.msg import String
 
 import emg_ros
 from emg_ros.decoding.memory import remember
-from emg_ros.msg import Intent
+from emg_ros.msg import EmgSamples, Intent, Stop
+from emg_ros.nodes.support import messages
 from support.day import TRAINED, contractions, mixed
 from support.files import MYO, ROOT, needs_data, write_csv
 from support.graph import Running
@@ -171,3 +173,33 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
     assert "the bag is damaged" in refusal("replay", bag)
     assert "not a ROS bag" in refusal("replay", take_path)
     assert "no such file" in refusal("replay", "absent")
+
+
+def test_replay_follows_gaps_a_lost_sensor_and_a_reset(probe, cli, model_path, take):
+    sensor = probe.node.create_publisher(EmgSamples, "samples", messages.STREAM)
+    probe.listen(Intent, "intent", 1000)
+    probe.listen(DiagnosticArray, "/diagnostics")
+
+    def play(run_id, start, stop):
+        message = EmgSamples(run_id=run_id)
+        messages.write_layout(message, take.layout)
+        for message.first_sample in range(start, stop, 10):
+            message.data = messages.floats(take.samples[message.first_sample :][:10], "f")
+            sensor.publish(message)
+        last = run_id, stop - 1
+        probe.until(lambda: (probe.last("intent").run_id, probe.last("intent").last_sample) == last)
+
+    words = "node", "features", "decoder", "recorder", "--ros-args", "-p", f"model:={model_path}"
+    with Running(*words):
+        probe.until(lambda: sensor.get_subscription_count() == 2 and facts(probe, "recorder"))
+        play(1, 730, 1500)
+        play(1, 1570, 1900)
+        assert probe.trigger("reset_adaptation").success
+        play(1, 1900, 3500)
+        sensor.publish(EmgSamples(run_id=1, stop=Stop(effect=Stop.DISABLE, cause="sensor_lost")))
+        play(2, 0, 2000)
+        bag = probe.trigger("save_last_minute").message
+    causes = Counter(intent.stop.cause for intent in probe.messages("intent"))
+    assert set(causes) == {"", "gap", "sensor_lost"}
+    code, found = replayed(cli, bag)
+    assert (code, found["/emg"]["replayed"]) == (0, causes[""])
