@@ -193,7 +193,7 @@ def _interact(arguments: argparse.Namespace) -> int:
     if arguments.json:
         raise InputError("--interactive has no task, and so no result for --json")
     recordings, muscles = demo.choose_person(arguments.recordings, arguments.rate)
-    model, interrupt = _train(recordings), Interrupt(arguments.parent)
+    model, interrupt = _train(recordings, ring=True), Interrupt(arguments.parent)
     with demo.saved(model) as path:
         graph = demo.plan_demo(
             muscles.layout, interactive=True, model=path, composed=arguments.composed
@@ -206,9 +206,11 @@ def _interact(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _train(recordings: Sequence[Recording], recipe: Recipe | None = None) -> Model:
+def _train(
+    recordings: Sequence[Recording], recipe: Recipe | None = None, *, ring: bool = False
+) -> Model:
     with common.progress_bar("Training") as progress:
-        return train(recordings, recipe or load_recipe("default"), progress=progress)
+        return train(recordings, recipe or load_recipe("default"), ring=ring, progress=progress)
 
 
 def _conclude(log: RunLog, arguments: argparse.Namespace) -> None:
