@@ -52,7 +52,9 @@ faults: .venv/dev-installed
 
 bench: .venv/dev-installed .venv-libemg/installed
 	$(BIN)/python benchmarks/speed.py .venv-libemg/bin/python
+	EMG_ROS_COMPILED=1 $(BIN)/python benchmarks/speed.py .venv-libemg/bin/python decision
 	$(BIN)/python benchmarks/latency.py
+	EMG_ROS_COMPILED=1 $(BIN)/python benchmarks/latency.py
 	$(BIN)/python benchmarks/latency.py load
 	$(BIN)/python benchmarks/endurance.py
 	$(BIN)/python benchmarks/trees.py
