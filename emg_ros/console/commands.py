@@ -245,7 +245,8 @@ class CommandHandler:
 
         mapping = self._mapping()
         has_gripper = "gripper" in mapping.view()["choices"]["gestures"]
-        found = map_gestures(mapping.gestures, has_gripper=has_gripper)
+        free = [name for name in mapping.gestures if name != mapping.control.get("sleep.label")]
+        found = map_gestures(free, has_gripper=has_gripper)
         actions = {f"gestures.{name}": action for name, action in found.actions.items()}
         return json.dumps({"actions": actions, "selections": found.selections})
 

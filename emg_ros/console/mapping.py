@@ -91,6 +91,7 @@ class Mapping:
             "rows": rows,
             "choices": {table: choices for table, (*_, choices) in tables.items()} | {"base": base},
             "actions": actions,
+            "wakes": self.control.get("sleep.label", ""),  # unless it is given an action
             "selections": list(self.control.get("selections") or ()),
             "kind": self.state.kind if self.state else "",
         }

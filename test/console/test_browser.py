@@ -56,7 +56,7 @@ def visit(browser):
 
     yield visit
     for person in people:
-        person.page.close()
+        person.close()
         assert person.errors == []
 
 
@@ -65,9 +65,7 @@ def check_every_view(person):
     for view in VIEWS:
         person.presses(f"nav [href='#{view.lower()}']")
         page.wait_for_selector(f"#{view.lower()}-view")
-        for size in (PHONE, LAPTOP):
-            page.set_viewport_size(size)
-            assert person.barriers() == [], (view, size)
+        assert person.barriers() == [], view
         assert person.out_of_reach() == [], view
     page.set_viewport_size(PHONE)
     page.evaluate("scrollTo(0, 0)")
@@ -155,7 +153,7 @@ def test_a_newcomer_calibrates_maps_moves_stops_and_practises(probe, visit, tmp_
         page.click("#reset")
         page.reload()
         person.opens("Start")
-        person.waits_for("#step-mapping", "failed.*uses .*radial.*which the model does not know")
+        person.waits_for("#step-mapping", "(?s)failed.*uses radial.*which the model does not know")
         assert page.is_checked("#sensor [name=ring]") != ring
 
         probe.listen(ControlState, "control_state", 1000)
@@ -243,10 +241,10 @@ def test_the_page_shows_staleness_keeps_names_as_text_and_reconnects(probe, visi
         page, port = person.page, url.split(":")[2].split("/")[0]
         until(shows_fresh_names, "the names")
         assert page.locator("main img").count() == 0
-        last, traces = (
-            page.locator(one).last.bounding_box() for one in ("#channels li", "#traces")
+        last, traces = page.evaluate(
+            "[channels.lastElementChild, traces].map((one) => one.getBoundingClientRect().bottom)"
         )
-        assert last["y"] + last["height"] == pytest.approx(traces["y"] + traces["height"], abs=1)
+        assert last == pytest.approx(traces, abs=1)
         page.wait_for_selector("#signals.stale")
         page.wait_for_selector("#intent.stale")
         page.click("#keep", force=True)

@@ -15,6 +15,14 @@ HAS_BROWSER = bool(CHROMIUM and importlib.util.find_spec("playwright"))
 KEYS = {"radial": "w", "flexion": "a", "ulnar": "s", "extension": "d", "fist": "f"}
 KEYS |= {"pronation": "q", "supination": "e"}
 _MOST_TABS = 80
+_FRESH_BODY = (
+    "!document.querySelector('.lost, .view:not([hidden]) .stale') && document.body.outerHTML"
+)
+_BARRIERS = """async () => [
+    ...(await axe.run({ resultTypes: ["violations"] })).violations.flatMap(({ id, nodes }) =>
+        nodes.map(({ target, failureSummary }) => `${id}: ${target}: ${failureSummary}`)),
+    ...(document.documentElement.scrollWidth > innerWidth ? ["it scrolls sideways"] : []),
+]"""
 # Gives enough presses of Tab to go round once. Of radio buttons, Tab stops at the chosen one.
 _WATCH_FOCUS = """() => {
     const all = "a, button, input:not([type=radio]), :checked, select, textarea, [tabindex='0']";
@@ -78,7 +86,7 @@ class Person:
 
     def __init__(self, browser, url, size=LAPTOP, **options):
         self.page = browser.new_page(viewport=size, **options)
-        self.errors, self._key = [], None
+        self.errors, self.key, self._browser, self._copy = [], None, browser, None
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.goto(url)
 
@@ -96,16 +104,28 @@ class Person:
         self.page.wait_for_selector(f"#{view.lower()}-view")
 
     def barriers(self):
-        """What axe-core finds wrong with the page as it is now, and whether it is too wide."""
-        from axe_playwright_python.sync_playwright import Axe
+        """What axe-core finds wrong with the page on a phone or a laptop, and if it is too wide.
 
-        found = [
-            f"{rule['id']}: {node['target']}: {node['failureSummary']}"
-            for rule in Axe().run(self.page).response["violations"]
-            for node in rule["nodes"]
-        ]
-        wide = self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
-        return found + ["it scrolls sideways"] * wide
+        It examines a still copy. The page itself would turn grey while axe-core holds it up.
+        """
+        from axe_playwright_python.base import AXE_SCRIPT
+
+        if self._copy is None:
+            self._copy = self._browser.new_page(bypass_csp=True)
+            self._copy.route("**/main.js", lambda route: route.abort())
+            self._copy.goto(self.page.url)
+            self._copy.evaluate(AXE_SCRIPT)
+        body = until(lambda: self.page.evaluate(_FRESH_BODY), "fresh data")
+        self._copy.evaluate("body => document.body.outerHTML = body", body)
+        found = []
+        for size in (PHONE, LAPTOP):
+            self._copy.set_viewport_size(size)
+            found += [f"{size['width']} px: {one}" for one in self._copy.evaluate(_BARRIERS)]
+        return found
+
+    def close(self):
+        for page in filter(None, (self.page, self._copy)):
+            page.close()
 
     def tabs_to(self, selector):
         for _ in range(_MOST_TABS):
@@ -127,13 +147,15 @@ class Person:
 
     def makes(self, gesture):
         """Hold the demo's key for it. Anything else is rest."""
-        key = KEYS.get(gesture)
-        if key != self._key:
-            if self._key:
-                self.page.keyboard.up(self._key)
+        self.holds(KEYS.get(gesture))
+
+    def holds(self, key):
+        if key != self.key:
+            if self.key:
+                self.page.keyboard.up(self.key)
             if key:
                 self.page.keyboard.down(key)
-            self._key = key
+            self.key = key
 
     def drives(self, gesture, condition):
         """Make the gesture until the condition holds. A busy machine may need Enable again."""

@@ -87,6 +87,7 @@ export function drawLoss(refused) {
   // Grey is not enough: nothing may go on saying that all is well.
   for (const one of document.querySelectorAll("main .mark[data-level]")) mark(one, "unknown", "unknown");
   for (const id of ["robot-facts", "steps-done"]) text($(id), "");
+  text($("robot-title"), "Robot");
   for (const step of document.querySelectorAll("#steps li")) {
     attribute(step, "data-state", "waiting");
     for (const words of step.querySelectorAll("p")) text(words, "");

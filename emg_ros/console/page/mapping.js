@@ -53,7 +53,8 @@ export function drawMapping(frame) {
     const [drawing, words, own, base] = row.children, carrier = tables.choices.base.length > 0;
     picture(drawing, table === "axes" ? "" : name);
     text(words.firstElementChild, name);
-    text(words.lastElementChild, !known ? "the model does not know it" : table === "axes" ? "its positive values" : (MEANINGS[pictureOf(name)] ?? ""));
+    const meaning = name === tables.wakes ? "wakes the robot, unless it has an action" : MEANINGS[pictureOf(name)];
+    text(words.lastElementChild, !known ? "the model does not know it" : table === "axes" ? "its positive values" : (meaning ?? ""));
     row.classList.toggle("unknown", !known);
     row.classList.toggle("chosen", table === "gestures" && fresh(frame, "intent")?.label === name);
     offer(own, `${table}.${name}`, `Action of ${name}`, tables.choices[table], carrier ? "Arm: " : "");

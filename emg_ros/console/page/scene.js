@@ -207,7 +207,7 @@ function fit(positions) {
   // An arm or a base is seen from behind, so that its left is the screen's left.
   const behind = Math.PI + new THREE.Euler().setFromQuaternion(extras.quaternion, "ZYX").z;
   const view = driving ? { around: behind, above: 1.1 } : state.tool ? { around: behind + 0.62, above: 0.45 } : { around: 1.05, above: 0.4 };
-  return { center, radius, ...view, zoom: state.workspace ? 0.9 : 1.05, subject: subject(positions) };
+  return { center, radius, ...view, zoom: state.workspace && !course ? 0.92 : 1.05, subject: subject(positions) };
 }
 
 /** The view is framed again when this changes. */

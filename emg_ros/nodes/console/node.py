@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.msg import ParameterEvent
 from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters, SetParametersAtomically
 from rclpy.node import Node
@@ -48,6 +48,7 @@ class ConsoleNode(Node):
         super().__init__("console", namespace=namespace, start_parameter_services=False)
         self.namespace = self.get_namespace()
         self._cache, self._prefix = caches[0], self.namespace.rstrip("/") + "/"
+        self._mock_cache = caches[1]
         self._grasp_topics: set[str] = set()
         triggers = ("estop", "reset", "realign", "reset_adaptation", KEEP_SERVICE)
         services = dict.fromkeys(triggers, Trigger)
@@ -61,7 +62,7 @@ class ConsoleNode(Node):
         self._gesture = self.create_publisher(String, GESTURE_TOPIC, NEWEST)
         self._attended = self.create_publisher(UInt32, "attended", NEWEST)
         RobotTopics(self, "", self._cache)
-        RobotTopics(self, f"{MOCK_PLACE}/", caches[1])
+        RobotTopics(self, f"{MOCK_PLACE}/", self._mock_cache)
         for kind, topic, callback, qos in (
             (msg.EmgSamples, "samples", self._on_samples, RECENT),
             (msg.SignalQuality, "quality", self._on_quality, NEWEST),
@@ -189,6 +190,7 @@ class ConsoleNode(Node):
     def _on_intent(self, message: msg.Intent) -> None:
         decision = messages.read_decision(message)
         self._cache.post("intent", decision)
+        self._mock_cache.post("intent", decision)
         if decision.valid:
             self._cache.last_valid = decision
         self._note_latency(message)
@@ -223,14 +225,18 @@ class ConsoleNode(Node):
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
-            if name := self._own_name(status.name):
+            mock, _, node = status.name.rpartition("/")
+            if mock == self._prefix + MOCK_PLACE:
+                self._mock_cache.post_health(node, _report(status))
+            elif name := self._own_name(status.name):
                 if _OUR_NODE.fullmatch(name):
                     self._meet(name)
-                facts = {fact.key: fact.value for fact in status.values}
-                level = _LEVELS.get(status.level, "error")
-                self._cache.post_health(
-                    name, {"level": level, "says": status.message, "facts": facts}
-                )
+                self._cache.post_health(name, _report(status))
+
+
+def _report(status: DiagnosticStatus) -> dict[str, Any]:
+    facts = {fact.key: fact.value for fact in status.values}
+    return {"level": _LEVELS.get(status.level, "error"), "says": status.message, "facts": facts}
 
 
 def _plain_value(message: Any) -> Any:

@@ -13,7 +13,6 @@ from emg_ros.files import write_atomically
 from emg_ros.nodes.base import ALL_KINDS, kind_of, node_class
 from emg_ros.nodes.bringup.configuration import Parameters
 from emg_ros.nodes.bringup.mapping_checks import check_mapping
-from emg_ros.nodes.bringup.plan import plan
 from emg_ros.settings import Unstated, declared_with_part, lookup
 
 NEEDED = ("acquisition", "decoder", "shared_control", "driver")
@@ -51,6 +50,8 @@ def stated(running: Parameters, facts: Parameters, mapping: Values) -> Parameter
 
 def save(given: Parameters, path: Path) -> None:
     """Only if `emg-ros run` and the launch files would start it."""
+    from emg_ros.nodes.bringup.plan import plan  # slow to import, and the stop must be there soon
+
     nodes = sorted(given, key=lambda node: (node == "recorder", ALL_KINDS.index(kind_of(node))))
     sections = [
         yaml.dump(
