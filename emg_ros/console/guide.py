@@ -89,7 +89,7 @@ def _calibration(cache: StateCache, mapping: Mapping, job: dict[str, Any]) -> St
     if not (decision and decision.valid):
         why = f": {decision.stop.detail}" if decision else ""
         return Step("waiting", f"There is a model, but it gives no decisions{why}.")
-    if report and report["level"] != "ok" and "misfit_share" in report["facts"]:
+    if report and report["says"].startswith("the signal"):  # has changed, or no longer fits
         return Step("fault", _sentence(report["says"]), "Realign, or calibrate again.")
     score = job.get("score") if job.get("model") == cache.model else None
     if score and score["accuracy"] < _GOOD_ACCURACY:

@@ -82,7 +82,7 @@ def swap_left_and_right(person, driver):
     page, start = person.page, driver()
     person.presses("#step-mapping a")
     page.wait_for_selector("#mappings select")
-    for select in page.locator("#mappings .unknown select").all():
+    for select in page.locator("#mappings .unknown select:visible").all():
         select.select_option("")
     for gesture, key in (("flexion", "ArrowDown"), ("extension", "ArrowUp")):
         person.tabs_to(f"[name='gestures.{gesture}']")

@@ -76,6 +76,15 @@ def test_a_dead_channel_is_named_before_there_is_a_model():
     assert "electrode" in step.advice
 
 
+def test_a_band_that_has_moved_undoes_the_calibration(worn):
+    misfit = pytest.importorskip("emg_ros.nodes.decoder")._MISFIT
+
+    steps(worn, model="me.model")
+    worn.post_health("decoder", {"level": "warning", "says": misfit.detail, "facts": {}})
+    step = guide.steps(worn, Mapping(CONTROL, {}, None, DECISION), {})["calibration"]
+    assert (step.state, step.advice) == ("fault", "Realign, or calibrate again.")
+
+
 WRONG = Decision(0, stop=Stop(Effect.DISABLE, "wrong_stream", "the stream is refused"))
 POOR = {"model": "me.model", "score": {"accuracy": 55.0}}
 

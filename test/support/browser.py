@@ -23,7 +23,7 @@ _BARRIERS = """async () => [
         nodes.map(({ target, failureSummary }) => `${id}: ${target}: ${failureSummary}`)),
     ...(document.documentElement.scrollWidth > innerWidth ? ["it scrolls sideways"] : []),
 ]"""
-# Gives enough presses of Tab to go round once. Of radio buttons, Tab stops at the chosen one.
+# Gives the presses of Tab that lead through the page. Tab stops only at the chosen radio button.
 _WATCH_FOCUS = """() => {
     const all = "a, button, input:not([type=radio]), :checked, select, textarea, [tabindex='0']";
     const usable = (one) => one.checkVisibility() && !one.matches(":disabled, option");
@@ -34,7 +34,8 @@ _WATCH_FOCUS = """() => {
         const covered = box.height < 100 && !one.contains(top);
         if (getComputedStyle(one).outlineStyle !== "none" && !covered) unreached.delete(one);
     };
-    return unreached.size + 4;
+    Object.assign(document.querySelector("h1"), { tabIndex: -1 }).focus();
+    return unreached.size;
 }"""
 _FLAGS = [
     "--disable-background-networking",

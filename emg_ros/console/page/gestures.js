@@ -35,7 +35,7 @@ const OPPOSITES = [["flexion", "extension"], ["radial", "ulnar"], ["pronation", 
 const ACTIONS = new Map(Object.entries({
   "+x": "forward", "-x": "back", "+y": "left", "-y": "right", "+z": "up", "-z": "down",
   "+roll": "roll right", "-roll": "roll left", "+pitch": "pitch down", "-pitch": "pitch up", "+yaw": "turn left", "-yaw": "turn right",
-  gripper: "grip or let go", open: "let go", close: "grip", "+hand": "close slowly", "-hand": "open slowly",
+  gripper: "grip, let go", open: "let go", close: "grip", "+hand": "close slowly", "-hand": "open slowly",
   forward: "one way", back: "other way", next: "next direction", switch: "arm or base",
 }));
 

@@ -69,8 +69,9 @@ function drawIntent(frame) {
 }
 
 function drawGrasp(frame) {
-  // Once the model is one without phases, `intent` goes on alone.
-  const grasp = isStale(frame, "grasp") && frame.grasp?.stop === "the model was changed" ? undefined : frame.grasp;
+  // The one decoder may have been given a model without phases.
+  const replaced = isStale(frame, "grasp") && fresh(frame, "intent") && !frame.nodes.some(({ name }) => name.includes("/"));
+  const grasp = replaced ? undefined : frame.grasp;
   show($("grasp"), grasp);
   if (!grasp) return;
   $("grasp").classList.toggle("stale", isStale(frame, "grasp"));
