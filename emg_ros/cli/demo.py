@@ -125,7 +125,7 @@ def _play_scene(arguments: argparse.Namespace, deadline_s: float) -> int:
     from emg_ros.nodes.demo.scenes import SceneNode, rehearse
     from emg_ros.sim.handler import Handler
 
-    interrupt, kind = Interrupt(arguments.parent), SCENES[arguments.scene]
+    kind = SCENES[arguments.scene]
     plan = make_plan(kind.protocol, **kind.calibration)
     scene, told = kind(Handler(plan.movements, seed=1)), 0
     graph = demo.plan_demo(
@@ -137,7 +137,10 @@ def _play_scene(arguments: argparse.Namespace, deadline_s: float) -> int:
     )
     with _started(graph, arguments) as check_graph:
         recipe = suit_recipe(load_recipe(kind.protocol, **kind.changes), plan)
-        model = _train([rehearse(plan, Handler(plan.movements))], recipe)
+        calibration = rehearse(plan, Handler(plan.movements))
+        seconds = len(calibration) / calibration.layout.rate_hz
+        print(f"Learning from {seconds:.0f} s of simulated calibration.", file=sys.stderr)
+        model, interrupt = _train([calibration], recipe), Interrupt(arguments.parent)
         print(f"The task is to {kind.task}.", file=sys.stderr)
 
         def watch() -> None:
