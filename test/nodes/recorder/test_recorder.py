@@ -123,9 +123,9 @@ def test_bag_of_an_adapted_decoder_gives_the_same_decisions(probe, cli, tmp_path
 
 
 def test_latch_leaves_a_bag_that_spans_a_change_of_model(
-    probe, cli, refusal, tmp_path, calibration, model_path, take_path
+    probe, cli, tmp_path, take, model_path, take_path
 ):
-    emg_ros.train(calibration, "hudgins-lda", overrides={"window_ms": 150}).save(
+    emg_ros.train(take, "hudgins-lda", overrides={"window_ms": 150}).save(
         other := tmp_path / "o.model"
     )
     folder = tmp_path / "bags"
@@ -159,23 +159,11 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
     assert (code, list(found)) == (0, ["/emg", "/emg/second"])
     for result in found.values():
         assert (result["replayed"] > 75, result["lead_in"], result["left_out"]) == (True, 0, 0)
-    assert json.loads(cli("info", bag, "--json")[1])["rate"] == 1000
-
-    def lose_a_block(message):
-        return None if message.first_sample == 3000 else message
-
-    code, found = replayed(cli, edited(bag, tmp_path / "holed", "/emg/samples", lose_a_block))
-    assert (code, found["/emg"]["left_out"] > 0) == (0, True)
-    bare = edited(bag, tmp_path / "bare", "/emg/samples", lambda message: None)
-    assert "too little unbroken signal" in refusal("replay", bare)
-    (file,) = bag.glob("*.mcap")
-    file.write_bytes(file.read_bytes()[:5000] + file.read_bytes()[-5000:])
-    assert "the bag is damaged" in refusal("replay", bag)
-    assert "not a ROS bag" in refusal("replay", take_path)
-    assert "no such file" in refusal("replay", "absent")
 
 
-def test_replay_follows_gaps_a_lost_sensor_and_a_reset(probe, cli, model_path, take):
+def test_replay_follows_gaps_a_lost_sensor_and_a_reset(
+    probe, cli, refusal, tmp_path, model_path, take
+):
     sensor = probe.node.create_publisher(EmgSamples, "samples", messages.STREAM)
     probe.listen(Intent, "intent", 1000)
     probe.listen(DiagnosticArray, "/diagnostics")
@@ -198,8 +186,22 @@ def test_replay_follows_gaps_a_lost_sensor_and_a_reset(probe, cli, model_path, t
         play(1, 1900, 3500)
         sensor.publish(EmgSamples(run_id=1, stop=Stop(effect=Stop.DISABLE, cause="sensor_lost")))
         play(2, 0, 2000)
-        bag = probe.trigger("save_last_minute").message
+        bag = Path(probe.trigger("save_last_minute").message)
     causes = Counter(intent.stop.cause for intent in probe.messages("intent"))
     assert set(causes) == {"", "gap", "sensor_lost"}
     code, found = replayed(cli, bag)
     assert (code, found["/emg"]["replayed"]) == (0, causes[""])
+    assert json.loads(cli("info", bag, "--json")[1])["rate"] == 1000
+
+    def lose_a_block(message):
+        return None if message.first_sample == 3000 else message
+
+    code, found = replayed(cli, edited(bag, tmp_path / "holed", "/emg/samples", lose_a_block))
+    assert (code, found["/emg"]["left_out"] > 0) == (0, True)
+    bare = edited(bag, tmp_path / "bare", "/emg/samples", lambda message: None)
+    assert "too little unbroken signal" in refusal("replay", bare)
+    (file,) = bag.glob("*.mcap")
+    file.write_bytes(file.read_bytes()[:5000] + file.read_bytes()[-5000:])
+    assert "the bag is damaged" in refusal("replay", bag)
+    assert "not a ROS bag" in refusal("replay", model_path)
+    assert "no such file" in refusal("replay", "absent")
