@@ -114,7 +114,7 @@ def _share_out(
     """Give each parameter of a wildcard section to the nodes that have it."""
     settings = {kind: declared(node_class(kind).Settings) for kind in set(map(kind_of, nodes))}
     for name, value in values.items():
-        if name.startswith((*ROS_PARAMETERS, "autostart")):
+        if name.startswith((*ROS_PARAMETERS, "autostart", "priority")):
             owners = ["*"] if KINDS[0] in nodes else nodes
         else:
             section = name.partition(".")[0]

@@ -147,7 +147,8 @@ def _recorder_parameters(
     """It starts by itself, since a lifecycle manager of the other nodes need not know of it."""
     pairs = sorted({name.rpartition("/")[0] for name in nodes} - {""})
     ours = {"autostart": True} | ({"pairs": pairs} if pairs else {})
-    return {**common, **ours, **given.get(_RECORDER, {}), **overrides}
+    shared = {name: value for name, value in common.items() if name != "priority"}
+    return {**shared, **ours, **given.get(_RECORDER, {}), **overrides}
 
 
 def _apply_options(parameters: Parameters, model: str, replay: str, rate_hz: float | None) -> None:

@@ -31,7 +31,7 @@ _NO_LIBRARY = "no bag can be saved without rosbags; run: pip install rosbags"
 
 @dataclass(frozen=True)
 class RecorderSettings(NodeSettings):
-    priority: int = 0  # no setting, so that a file's `/**` section cannot raise it
+    priority: int = 0  # no setting, since it must never preempt the other nodes
     enabled: bool = setting(True, "If false, a graph starts no recorder.")
     folder: str = setting("", "Where bags go. If empty, `emg_ros/bags` in ROS's home, `~/.ros`.")
     fault_bags: int = setting(
@@ -51,7 +51,6 @@ class RecorderNode(EmgNode):
         save_last_minute (std_srvs/Trigger): Saves a bag, and answers with its path.
     """
 
-    # It only listens, and reads no message but the driver's state.
     kind = "recorder"
     Settings = RecorderSettings
     settings: RecorderSettings

@@ -6,6 +6,7 @@ import weakref
 import pytest
 
 from emg_ros.nodes.bringup import real_time
+from emg_ros.nodes.bringup.plan import plan
 
 CHILD = """
 import os, resource, sys, threading, time
@@ -35,6 +36,13 @@ def test_every_thread_gets_the_priority():
 def test_refusal_is_a_warning_that_says_what_to_do():
     ended = child("refused")
     assert (ended.stdout.split(), "raise `ulimit -r` to 7" in ended.stderr) == (["0", "0"], True)
+
+
+def test_a_priority_for_all_nodes_adds_no_node(tmp_path, model_path, take_path):
+    (tmp_path / "my.yaml").write_text("/**: {ros__parameters: {priority: 20}}")
+    graph = plan(str(tmp_path / "my.yaml"), model=str(model_path), replay=str(take_path))
+    priorities = {name: settings.priority for name, settings in graph.settings.items()}
+    assert priorities == {"acquisition": 20, "features": 20, "decoder": 20}
 
 
 def test_garbage_is_collected_when_asked_and_at_no_other_time(monkeypatch):
