@@ -260,6 +260,7 @@ def test_the_page_shows_staleness_keeps_names_as_text_and_reconnects(probe, visi
         console.process.send_signal(signal.SIGSTOP)  # the connection stays open, and says nothing
         person.waits_for("#headline", "No connection")
         assert page.locator("main [data-level=ok]").count() == 0
+        assert page.evaluate("getComputedStyle(intent).filter") == "grayscale(1)"
         page.click("#estop")
         person.waits_for("#notice", "NOT CONFIRMED")
         console.process.kill()

@@ -16,6 +16,7 @@ from emg_ros.nodes.base import node_class
 from emg_ros.nodes.bringup.configuration import read_configuration
 from emg_ros.nodes.bringup.plan import plan
 from emg_ros.nodes.console import snapshot
+from emg_ros.nodes.support.executor import ros
 from emg_ros.settings import declared_with_part
 from emg_ros.stops import NO_STOP
 from support.graph import Running
@@ -93,6 +94,16 @@ def test_the_model_in_use_is_saved_and_a_file_that_would_not_start_is_not(tmp_pa
     with pytest.raises(InputError, match=r"would not start: .*gone\.model"):
         snapshot.save(stated(nodes, values, model="gone.model"), tmp_path / "saved.yaml")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.ros
+def test_ros_itself_reads_the_saved_file(domain, tmp_path):
+    values = {"mode": "switching", "selections": ["x", "y"], "gestures.fist": "next"}
+    snapshot.save(stated(running("sim_arm"), values), tmp_path / "saved.yaml")
+    with ros(["--params-file", str(tmp_path / "saved.yaml")]) as executor:
+        executor.add_node(node := node_class("shared_control")(namespace="emg"))
+        assert list(node.get_parameter("selections").value) == ["x", "y"]
+        assert node.get_parameter("gestures.fist").value == "next"
 
 
 @pytest.mark.ros

@@ -40,7 +40,7 @@ export function drawMapping(frame) {
   const changed = Boolean(draft) && outline(draft) !== outline(present);
   if (!changed && job?.stage === "saved" && document.activeElement !== selections) draft = undefined;
   const trying = frame.busy === "mapping" && job.stage !== "saving";
-  const usable = Boolean(driver && fresh(frame, "control")) && tables.rows.length > 0 && !tables.needless;
+  const usable = Boolean(driver && fresh(frame, "control")) && tables.rows.some(({ known }) => known) && !tables.needless;
   show($("tables"), usable);
   $("tables").disabled = Boolean(driver?.enabled) || (Boolean(frame.busy) && !trying);
   text($("mapping-facts"), !usable ? "" : changed ? "changed, and not in use" : "as the robot has it now");

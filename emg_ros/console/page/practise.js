@@ -75,15 +75,19 @@ const named = (gesture) => (keyOf(gesture) ? `${gesture} (${keyOf(gesture)})` : 
 const targetClass = (inside) => (inside ? "target inside" : "target");
 
 function plane({ axes: [across, up], cursor, target, tolerance, inside }) {
-  const side = 200 * tolerance;
-  attribute(field, "viewBox", "-185 -125 370 250");
+  const side = 200 * tolerance, narrow = field.clientWidth < 1.4 * field.clientHeight;
+  attribute(field, "viewBox", narrow ? "-125 -125 250 250" : "-185 -125 370 250");
+  // Where the field fills the width, the side labels run along its edges.
+  const [left, right] = narrow
+    ? [-90, 90].map((degrees, end) => shape("text", { y: -117, transform: `rotate(${degrees})` }, `↑ ${named(end ? across.plus : across.minus)}`))
+    : [shape("text", { x: -146 }, `← ${named(across.minus)}`), shape("text", { x: 146 }, `${named(across.plus)} →`)];
   return [
     shape("rect", { class: "ground", x: -108, y: -108, width: 216, height: 216, rx: 6 }),
     shape("path", { d: "M-108 0H108M0-108V108", "stroke-width": 0.6 }),
     shape("text", { y: -117 }, `↑ ${named(up.plus)}`),
     shape("text", { y: 118 }, `↓ ${named(up.minus)}`),
-    shape("text", { x: -146 }, `← ${named(across.minus)}`),
-    shape("text", { x: 146 }, `${named(across.plus)} →`),
+    left,
+    right,
     target && shape("rect", { class: targetClass(inside), x: 100 * target[0] - side / 2, y: -100 * target[1] - side / 2, width: side, height: side }),
     shape("circle", { class: "cursor", cx: 100 * cursor[0], cy: -100 * cursor[1], r: 2.2 }),
   ].filter(Boolean);

@@ -22,10 +22,14 @@ _HEADING = "# Saved by the console from a running graph. Start it with: emg-ros 
 
 
 class _Dumper(yaml.SafeDumper):
-    """A list on one line, as in the shipped configurations."""
+    """Writes a list on one line, and nothing that ROS's own parser would read differently."""
 
     def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> Any:
         return super().represent_sequence(tag, sequence, flow_style=True)
+
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> Any:
+        is_boolean_to_ros = value in ("y", "Y", "n", "N")
+        return super().represent_scalar(tag, value, '"' if is_boolean_to_ros else style)
 
     def ignore_aliases(self, data: Any) -> bool:
         return True  # ROS reads none
