@@ -18,11 +18,12 @@ from PIL import Image
 DOCS = Path(__file__).resolve().parent
 sys.path.append(str(DOCS.parent / "test"))
 
+from emg_ros.nodes.bringup.domain import own_domain  # noqa: E402
 from support.browser import KEYS, LAPTOP, PHONE, Person, address, chromium, until  # noqa: E402
 from support.graph import Running  # noqa: E402
 
 FILM_SIZE, FILM_WIDTH = {"width": 1280, "height": 800}, 880
-FRAME_S, COLOURS, MOST_BYTES = 0.125, 255, 1_500_000
+FRAME_S, COLOURS, MOST_BYTES = 0.16, 100, 1_500_000
 # The page's clock stands still, so that it waits for each frame, and it tells when 3D is drawn.
 HOLD_TIME = """
 performance.now = () => 0;
@@ -100,7 +101,7 @@ def replay(person: Person, frames: Frames, due_s: float) -> Iterator[Image.Image
     page.reload()
     until(lambda: page.wait_for_timeout(50) or sockets, "the page")
     for frame, key in frames:
-        traces = frame["traces"]
+        traces = frame["traces"] or {"columns": ""}
         news = news | frame | {"traces": news.get("traces", {}) | traces}
         columns += base64.b64decode(traces["columns"])
         if frame["time_s"] >= due_s:
@@ -117,12 +118,13 @@ def save_film(shots: Iterator[Image.Image], path: Path) -> None:
     size = FILM_WIDTH, FILM_WIDTH * FILM_SIZE["height"] // FILM_SIZE["width"]
     pictures = [one.resize(size, Image.LANCZOS) for one in shots]
     # With one palette and no dithering, a frame holds only what has changed.
-    width, height = pictures[0].size
-    samples = pictures[::-8]
-    sheet = Image.new("RGB", (width, height * len(samples)))
-    for index, picture in enumerate(samples):
-        sheet.paste(picture, (0, height * index))
-    palette = sheet.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    sheet = Image.new("RGB", (size[0], 2 * size[1]))
+    sheet.paste(pictures[len(pictures) // 4])
+    sheet.paste(pictures[-1], (0, size[1]))
+    # The first way suits the wide, dark shades, and the second the small, bright marks.
+    ways = (Image.Quantize.MEDIANCUT, Image.Quantize.FASTOCTREE)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([part for way in ways for part in sheet.quantize(COLOURS, way).getpalette()])
     first, *others = (one.quantize(palette=palette, dither=Image.Dither.NONE) for one in pictures)
     durations_ms = [round(1000 * FRAME_S)] * len(others) + [1500]
     first.save(path, save_all=True, append_images=others, duration=durations_ms, loop=0)
@@ -184,20 +186,28 @@ def tour(person: Person, folder: Path) -> None:
     shoot("realign")
 
 
-def make_pictures(browser: Any, url: str) -> None:
-    with contextlib.closing(Person(browser, url)) as person:
-        frames, start_s = record(person)
+def make_pictures(browser: Any, url: str, frames: Frames, start_s: float) -> None:
     with contextlib.closing(Person(browser, url, FILM_SIZE)) as person:
         save_film(replay(person, frames, start_s), DOCS / "console.gif")
-    lifting_s = [frame["time_s"] for frame, key in frames if key == KEYS["supination"]]
+    lifted_s = next(frame["time_s"] for frame, key in frames if key == KEYS["supination"]) + 0.5
     with contextlib.closing(Person(browser, url, device_scale_factor=1.5)) as person:
-        next(replay(person, frames, lifting_s[-1])).save(DOCS / "console.png", optimize=True)
+        next(replay(person, frames, lifted_s)).save(DOCS / "console.png", optimize=True)
         assert not person.errors, person.errors
 
 
+def main() -> None:
+    with own_domain(), chromium() as browser:
+        with (
+            Running("demo", "--interactive", "--composed") as demo,
+            contextlib.closing(Person(browser, address(demo))) as person,
+        ):
+            if sys.argv[1:]:
+                tour(person, Path(sys.argv[1]))
+                return
+            frames, start_s = record(person)
+        with Running("console", "--port", 0) as console:  # which now only serves the page
+            make_pictures(browser, address(console) + "#live", frames, start_s)
+
+
 if __name__ == "__main__":
-    with Running("demo", "--interactive", "--composed") as demo, chromium() as browser:
-        if sys.argv[1:]:
-            tour(Person(browser, address(demo)), Path(sys.argv[1]))
-        else:
-            make_pictures(browser, address(demo) + "#live")
+    main()

@@ -23,7 +23,7 @@ function start() {
   own.postMessage({ canvas }, [canvas]);
   own.onmessage = ({ data }) => {
     if ("meshNote" in data) return void (meshNote = data.meshNote);
-    waiting = data.fault ?? "";
+    text(empty, (waiting = data.fault ?? ""));
     rows($("labels"), "label-row", data.labels ?? [], (label, { words, left, top, kind }) => {
       text(label, words);
       label.className = kind;
