@@ -15,7 +15,7 @@ $("keep").addEventListener("click", async () => {
 export function drawBag(frame) {
   // The recorder also keeps one by itself, after a fault that latches.
   if (reported !== (reported = frame.last_bag) && reported) path = reported;
-  text($("keep"), saving ? "Keeping…" : frame.can_keep ? "Keep last minute" : "No recorder");
+  text($("keep"), !frame.can_keep ? "No recorder" : saving ? "Keeping…" : "Keep last minute");
   attribute($("keep"), "aria-disabled", !frame.can_keep);
   text($("bag"), path && `Kept as a bag: ${path}`);
   show($("bag"), path);
