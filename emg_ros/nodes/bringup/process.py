@@ -15,7 +15,7 @@ from emg_ros.errors import error_context
 from emg_ros.nodes.base import ALL_KINDS, EmgNode, kind_of, node_class
 from emg_ros.nodes.bringup.configuration import Parameters
 from emg_ros.nodes.bringup.real_time import collecting_between_callbacks, raise_priority
-from emg_ros.nodes.support.executor import ros, spin_a_while
+from emg_ros.nodes.support.executor import ros, spin_until
 from emg_ros.nodes.support.output import output_that_never_blocks
 
 _LINGER_S = 0.2  # the last messages, which say stop, are lost if their process ends at once
@@ -90,12 +90,16 @@ def run_nodes(
         if priority := max(node.get_parameter_or("priority").value or 0 for node in nodes):
             raise_priority(priority)
         collect = shutdowns.enter_context(collecting_between_callbacks())
-        while not interrupt and not any(node.finished for node in nodes):
-            spin_a_while(executor)
+
+        def done() -> bool:
             collect()
             suspended = interrupt.suspended
             for node in nodes:
                 node.on_suspended(suspended)
+            return bool(interrupt) or any(node.finished for node in nodes)
+
+        if not interrupt:
+            spin_until(executor, nodes[0], done)
 
 
 def _remapping(name: str, namespace: str) -> list[str]:

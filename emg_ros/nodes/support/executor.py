@@ -4,11 +4,12 @@ import contextlib
 import itertools
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
@@ -16,7 +17,7 @@ from emg_ros.errors import InputError
 from emg_ros.nodes.support._rclpy_compat import LOCAL_DISCOVERY, CheapestExecutor
 from emg_ros.yaml_files import check_limits
 
-_WAKE_S = 0.05
+_WAKE_S, _LONG_SPIN_S = 0.05, 60.0
 _NO_LOG_FILE = "--disable-external-lib-logs"  # ROS would write it on the caller's thread
 
 log = logging.getLogger(__name__)
@@ -46,6 +47,20 @@ def ros(arguments: Sequence[str] = ()) -> Iterator[Any]:
 def spin_a_while(executor: Any) -> None:
     """Cheaper than `spin_once` for each event. `spin` without a timeout can hang."""
     executor.spin_until_future_complete(Future(), timeout_sec=_WAKE_S)
+
+
+def spin_until(executor: Any, node: Any, done: Callable[[], bool]) -> None:
+    """For long runs, since the events executor leaks 32 bytes in each `spin_a_while`.
+
+    `done` is asked between callbacks, on a timer of the node.
+    """
+    future, clock = Future(), Clock(clock_type=ClockType.STEADY_TIME)
+    timer = node.create_timer(
+        _WAKE_S, lambda: future.set_result(None) if done() else None, clock=clock
+    )
+    while not future.done():
+        executor.spin_until_future_complete(future, timeout_sec=_LONG_SPIN_S)
+    timer.cancel()
 
 
 def _warn_of_open_discovery() -> None:
