@@ -19,7 +19,7 @@ from emg_ros.packages import resolve_uri
 _FORMATS = ("stl", "dae", "obj", "ply", "glb")
 _MAX_FILE_BYTES = 50_000_000
 _MAX_TRIANGLES = 1_500_000  # of the whole robot
-_INSTALL = "meshes need trimesh and pycollada; run: pip install 'emg_ros[meshes]'"
+_INSTALL = "meshes need trimesh and pycollada; in a clone of emg_ros, run: pip install '.[meshes]'"
 
 
 def read_meshes(files: list[str], urdf: str = "") -> list[dict[str, Any]]:

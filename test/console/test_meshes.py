@@ -58,4 +58,4 @@ def test_a_file_that_is_no_mesh_is_named_and_not_passed_on(tmp_path, monkeypatch
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "trimesh", None)
-    assert "emg_ros[meshes]" in read_meshes(["a.stl"])[0]["fault"]
+    assert ".[meshes]" in read_meshes(["a.stl"])[0]["fault"]
