@@ -30,7 +30,7 @@ latency.WARM_UP = 100  # commands; until then the browsers are compiling their s
 @contextlib.contextmanager
 def watching() -> Iterator[list[Person]]:
     with Running("console", "--port", 0) as console, chromium() as browser:
-        *awake, stalled = (Person(browser, address(console)) for _ in range(3))
+        *awake, stalled = (Person(browser, address(console) + "#live") for _ in range(3))
         stalled.waits_for("#link", "Live")
         debugger = stalled.page.context.new_cdp_session(stalled.page)
         debugger.send("Debugger.enable")

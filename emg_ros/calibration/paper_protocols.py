@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from emg_ros.calibration.plan import REACHING, Plan
+from emg_ros.calibration.plan import PAPERS, REACHING, Plan
 from emg_ros.calibration.protocol import LOST, LOST_SHARE, Cue, Protocol, Take
 from emg_ros.calibration.timeline import Timeline
 from emg_ros.channels import Layout
@@ -168,10 +168,15 @@ def make_protocol(plan: Plan, layout: Layout, timeline: Timeline, **options: Any
 
 
 def suit_recipe(recipe: Recipe, plan: Plan) -> Recipe:
-    """A running mean that outlasts a turn would learn the order of the cues, so it is left out."""
-    if plan.kind != "in-hand" or not hasattr(recipe.options, "memory_s"):
+    """Leave out the running means that would learn the timing of the cues.
+
+    Those are the ones that outlast a turn. After equal holds, any would take a longer hold for a
+    release, and the hand would let go.
+    """
+    if plan.kind not in PAPERS or not hasattr(recipe.options, "memory_s"):
         return recipe
-    brief_s = tuple(s for s in recipe.options.memory_s if s < min(_PACES) * plan.hold_s)
+    longest_s = 0.0 if plan.kind in REACHING else min(_PACES) * plan.hold_s
+    brief_s = tuple(s for s in recipe.options.memory_s if s < longest_s)
     return replace(recipe, options=replace(recipe.options, memory_s=brief_s))
 
 

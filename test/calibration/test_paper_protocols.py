@@ -10,11 +10,12 @@ from scipy.spatial.transform import Rotation
 from emg_ros import InputError
 from emg_ros.calibration import contact_inputs, results
 from emg_ros.calibration.paper_figures import compare
-from emg_ros.calibration.paper_protocols import make_protocol
+from emg_ros.calibration.paper_protocols import make_protocol, suit_recipe
 from emg_ros.calibration.plan import make_plan
 from emg_ros.calibration.timeline import Timeline, Track
 from emg_ros.closed_loop.closing import closing, train_decoders
 from emg_ros.decoding.recipe import load_recipe
+from emg_ros.decoding.training.training import train
 from emg_ros.progress import silent
 from emg_ros.sim.handler import Handler
 
@@ -57,7 +58,8 @@ def test_noisy_switch_of_either_polarity_marks_contact_to_the_sample(touched):
 
 
 def test_figures_stand_beside_the_papers_with_a_lead_over_the_contact(touched):
-    found = compare("grasp-release", load_recipe("grasp-release"), touched[0], silent, **HOW)
+    recipe = suit_recipe(load_recipe("grasp-release"), touched[1].plan)
+    found = compare("grasp-release", recipe, touched[0], silent, **HOW)
     rows = {title: values for title, *values in found.rows}
     assert rows["Accuracy, of all windows"][1] == "76 %"
     assert int(rows["Lead over hand closed"][0].split()[0]) > 100
@@ -74,6 +76,16 @@ def test_emulated_hand_closes_one_stroke_after_a_threshold_and_drops_nothing(tou
     # 0.6 of a stroke of 0.8 s, and less than a window and the hand's dwell.
     assert 480 - 200 < scores["threshold"]["median_delay_ms"] < 480 + 300
     assert scores["grasp-release"]["median_delay_ms"] < scores["threshold"]["median_delay_ms"]
+
+
+def test_a_hold_that_outlasts_the_calibrations_is_no_release(touched):
+    recording, protocol, _ = touched
+    stream = train([recording], suit_recipe(load_recipe("grasp-release"), protocol.plan)).stream()
+    person = Handler(protocol.plan.movements, rate_hz=RATE_HZ, seed=1)
+    for phase, seconds in (("ready", 2), ("reach", 1.5), ("hold", 15)):
+        person.see(phase, "cup")
+        decisions = stream.push(person.produce(round(seconds * RATE_HZ)))
+    assert {one.phase for one in decisions} == {"grasp"}
 
 
 def test_trial_without_a_contact_is_asked_for_again_and_then_refused():
