@@ -52,4 +52,5 @@ def collecting_between_callbacks() -> Iterator[Callable[[], None]]:
     try:
         yield collect
     finally:
+        gc.unfreeze()  # or the nodes outlive Python, and Fast DDS can hang as the process exits
         gc.enable()

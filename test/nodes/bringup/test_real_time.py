@@ -56,5 +56,4 @@ def test_garbage_is_collected_when_asked_and_at_no_other_time(monkeypatch):
         assert all(one() for one in garbage)
         collect()
         assert not any(one() for one in garbage)
-    gc.unfreeze()
-    assert gc.isenabled()
+    assert (gc.isenabled(), gc.get_freeze_count()) == (True, 0)
