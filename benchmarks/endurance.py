@@ -111,7 +111,8 @@ def endure(model: Model, recording: Recording, arguments: argparse.Namespace, fo
         processes, start_s = graph.process.children(), time.monotonic()
         for process in processes:
             process.cpu_percent()
-        print("seconds  samples sent  lost  decisions  missed  stops  memory MB  CPU %")
+        processes.remove(recorder := next(one for one in processes if "recorder" in one.cmdline()))
+        print("seconds  samples sent  lost  decisions  missed  stops  memory MB  CPU %  recorder's")
         for number in range(1, REPORTS + 1):
             due_s = start_s + 60 * arguments.minutes * number / REPORTS
             probe.until(lambda s=due_s: time.monotonic() >= s, timeout_s=60 * arguments.minutes)
@@ -119,7 +120,8 @@ def endure(model: Model, recording: Recording, arguments: argparse.Namespace, fo
                 f"{time.monotonic() - start_s:7.0f}  {amplifier.sent:12}  {watch.lost:4}  "
                 f"{watch.decisions:9}  {watch.missed:6}  {watch.stops:5}  "
                 f"{sum(one.memory_info().rss for one in processes) / 1e6:9.1f}  "
-                f"{sum(one.cpu_percent() for one in processes):5.0f}",
+                f"{sum(one.cpu_percent() for one in processes):5.0f}  "
+                f"{recorder.memory_info().rss / 1e6:.0f} MB, {recorder.cpu_percent():.0f} %",
                 flush=True,
             )
         amplifier.stopping.set()

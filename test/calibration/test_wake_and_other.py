@@ -104,7 +104,8 @@ def test_keeping_still_costs_only_the_other_movements():
         (["--wake", "--ordinary=wake"], "while 'wake' is an ordinary label"),
         (["--wake", "--protocol=maximum"], "has no wake gesture"),
         (["--other", "--protocol=proportional"], "only the gestures protocol"),
-        (["--wake", "--recipe=grasp-release"], "has no use for --wake"),
+        (["--wake", "--recipe=grasp-release"], "records neither a wake gesture"),
+        (["--wake", "--recipe=grasp-release", "--protocol=gestures"], "has no use for --wake"),
     ],
 )
 def test_options_that_conflict_are_refused_before_anything_is_recorded(refusal, words, cause):

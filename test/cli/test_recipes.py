@@ -147,7 +147,8 @@ def test_grasp_release_report_scores_events_from_a_file_and_sweeps(
     code, output, errors = cli("evaluate", *words.split())
     assert code == 0, errors
     figures = json.loads(output)
-    assert figures["commonest_accuracy"] == pytest.approx(100 * 3.4 / 7.4, abs=2)
+    # All is steady but the two holds of 1.5 s, since the EMG starts only with each grasp.
+    assert figures["commonest_accuracy"] == pytest.approx(100 * 4.4 / 7.4, abs=2)
     swept = [
         "mixtures.components",
         "window_ms",

@@ -129,7 +129,8 @@ def test_calibrate_says_which_gestures_are_confused(cli, tmp_path):
 
 def test_calibrate_does_not_score_states_against_cues(cli, tmp_path):
     signal = rehearse(tmp_path / "fists.csv", make_plan("gestures", ["fist"], repetitions=3))
-    output = cli("calibrate", "fist", "--recipe", "grasp-release", "-o", "m", *replay(signal))[1]
+    words = "calibrate fist --recipe grasp-release --protocol gestures -o m"
+    output = cli(*words.split(), *replay(signal))[1]
     assert "Wrote m: steady, grasp, release" in output
     assert "is taken for" not in output
 

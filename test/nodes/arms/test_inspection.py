@@ -45,13 +45,14 @@ def faults(executor):
         executor.add_node(node)
         executor.add_node(inspector)
         posture = [*robot.get("posture", STARTS["ur5e"].tolist()), 0.0]
-        for turn in range(400):
+        for turn in range(2000):
             states.publish(JointState(name=[*JOINTS, "finger"], position=posture))
             time.sleep(0.005)
             for _ in range(8):
                 executor.spin_once(timeout_sec=0)
             checks = inspector.checks()
-            if turn >= 10 and not any("nothing has come" in one.detail for one in checks):
+            waiting = ("nothing has come", "not known")
+            if turn >= 10 and not any(words in one.detail for one in checks for words in waiting):
                 break
         assert not commands
         return {one.subject: one.detail for one in checks if not one.ok}

@@ -4,6 +4,7 @@ import csv
 import itertools
 import json
 import os
+import shutil
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -48,6 +49,13 @@ def replayed(cli, bag):
 def topics(bag):
     with Reader(bag) as reader:
         return {one.topic.removeprefix("/emg/") for one in reader.connections}
+
+
+def hears_the_driver(probe, folder):
+    answer = probe.trigger("save_last_minute")
+    heard = answer.success and {"driver_state", "control_state"} <= topics(Path(answer.message))
+    shutil.rmtree(folder, ignore_errors=True)
+    return heard
 
 
 def edited(bag, target, topic, change):
@@ -135,6 +143,7 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
     flags = "--composed", "--replay", take_path, "--decoder", f"second={other}"
     with Running("run", config, *flags) as graph:
         probe.until(lambda: facts(probe, "recorder") and facts(probe, "driver"), "the nodes")
+        probe.until(lambda: hears_the_driver(probe, folder), "the recorder to find the graph")
         folder.write_text("in the way")
         answer = probe.trigger("save_last_minute")
         assert (answer.success, f"{folder}: file exists" in answer.message) == (False, True)
@@ -145,7 +154,7 @@ def test_latch_leaves_a_bag_that_spans_a_change_of_model(
         decide(probe, 40)
         assert probe.trigger("reset").message == "nothing was latched"
         assert probe.trigger("estop").success
-        probe.until(lambda: facts(probe, "recorder")["last_bag"], "the bag")
+        probe.until(lambda: "faults" in facts(probe, "recorder")["last_bag"], "the bag")
         bag = Path(facts(probe, "recorder")["last_bag"])
         assert "the latch is cleared" in probe.trigger("reset").message
         assert probe.trigger("estop").success
