@@ -55,7 +55,8 @@ class Events(Labelling[EventsSettings]):
     The method is that of Siu et al. (2016). Any label but `rest` is a hold, which starts at a grasp
     and ends at a release. In an unlabelled gap of up to 2 s, the time is that at which the EMG
     changes. A column `target_closure` replaces the labels, and so does `--events FILE`: a CSV with
-    the columns `grasp,release` or `time,event`, in seconds from the first sample.
+    the columns `grasp,release` or `time,event`, in seconds from the first sample. An event
+    `motion` before a grasp says when the fingers set off.
 
     If one of the labels is `steady`, `release` or `open`, the labels are taken as the states. Then
     `rest` is `steady`, `open` is `release`, and any other label is `grasp`.
