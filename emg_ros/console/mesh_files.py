@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from emg_ros.errors import InputError, MissingLibraryError, error_context
+from emg_ros.errors import InputError, error_context
 from emg_ros.files import read_bytes
 from emg_ros.packages import resolve_uri
+from emg_ros.plugins import optional
 
 _FORMATS = ("stl", "dae", "obj", "ply", "glb")
 _MAX_FILE_BYTES = 50_000_000
 _MAX_TRIANGLES = 1_500_000  # of the whole robot
-_INSTALL = "meshes need trimesh and pycollada; in a clone of emg_ros, run: pip install '.[meshes]'"
 
 
 def read_meshes(files: list[str], urdf: str = "") -> list[dict[str, Any]]:
@@ -39,12 +39,8 @@ def read_meshes(files: list[str], urdf: str = "") -> list[dict[str, Any]]:
 
 
 def _parts(uri: str, urdf: str) -> list[dict[str, Any]]:
-    try:
-        import collada  # noqa: F401
-        import trimesh
-    except ImportError:
-        raise MissingLibraryError(_INSTALL) from None
-
+    optional("collada", "meshes")  # trimesh reads Collada with it
+    trimesh = optional("trimesh", "meshes")
     with error_context(uri):
         near = resolve_uri(urdf) if urdf else None
         path = resolve_uri(uri, near)

@@ -79,7 +79,7 @@ def log_covariance_at(samples: Array, places: Array, floor: float) -> Array:
 
 
 @_kernel(_MATRIX, _MATRIX, _VECTOR, _COUNT, types.UniTuple(_NUMBER, 4))
-def find_faults(
+def fault_codes(
     window: Array, basis: Array, loud_powers: Array, parts: int, limits: tuple[float, ...]
 ) -> tuple[Array, Array]:
     flat_span, hum_share, clipped_span, clipped_share = limits

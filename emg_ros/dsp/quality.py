@@ -92,7 +92,7 @@ class QualityCheck:
             return Quality(self._envelope_faults(window, powers), [0.0] * len(window))
         if not self._loud_powers.size:
             self._loud_powers = np.full(len(window), self._width * LOUD**2)
-        codes, sums = find_faults(window, self._basis, self._loud_powers, self._parts, self._limits)
+        codes, sums = fault_codes(window, self._basis, self._loud_powers, self._parts, self._limits)
         faults = [_FAULTS[code] for code in codes.tolist()]
         for channel in self._tolerances.still_channels:
             if faults[channel : channel + 1] == ["flat"]:
@@ -112,7 +112,7 @@ class QualityCheck:
 
 
 @has_kernel
-def find_faults(
+def fault_codes(
     window: np.ndarray,
     basis: np.ndarray,
     loud_powers: np.ndarray,

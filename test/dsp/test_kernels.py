@@ -60,7 +60,7 @@ def test_the_same_channels_are_faulty(kernels, seed, kinds, width):
     window = np.array([FAULTS[kind](rng.normal(size=width), times_s) for kind in kinds])
     with np.errstate(invalid="ignore"), pytest.MonkeyPatch.context() as patch:
         expected = quality.QualityCheck(500, width)(window)
-        patch.setattr(quality, "find_faults", kernels.find_faults)
+        patch.setattr(quality, "fault_codes", kernels.fault_codes)
         found = quality.QualityCheck(500, width)(window)
     assert found.faults == expected.faults
     np.testing.assert_allclose(found.hum_share, expected.hum_share, atol=1e-6)

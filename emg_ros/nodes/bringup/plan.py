@@ -126,13 +126,16 @@ def _named_model(text: str) -> tuple[str, str]:
     return match[1], match[2]
 
 
+def _pair_names(nodes: Collection[str]) -> list[str]:
+    return sorted({name.rpartition("/")[0] for name in nodes} - {""})
+
+
 def _nodes(given: Parameters, intent_only: bool) -> list[str]:
     """From the sensor to the device."""
-    pairs = sorted({name.rpartition("/")[0] for name in given} - {""})
     with_robot = not intent_only and not given.keys().isdisjoint(_ROBOT_KINDS)
     return [
         *_INTENT_KINDS,
-        *(f"{pair}/{kind}" for pair in pairs for kind in PAIR_KINDS),
+        *(f"{pair}/{kind}" for pair in _pair_names(given) for kind in PAIR_KINDS),
         *(kind for kind in ALL_KINDS if kind in given and kind not in (*KINDS, _RECORDER)),
         *(_ROBOT_KINDS if with_robot else ()),
     ]
@@ -145,7 +148,7 @@ def _recorder_parameters(
     overrides: Mapping[str, Any],
 ) -> dict[str, Any]:
     """It starts by itself, since a lifecycle manager of the other nodes need not know of it."""
-    pairs = sorted({name.rpartition("/")[0] for name in nodes} - {""})
+    pairs = _pair_names(nodes)
     ours = {"autostart": True} | ({"pairs": pairs} if pairs else {})
     shared = {name: value for name, value in common.items() if name != "priority"}
     return {**shared, **ours, **given.get(_RECORDER, {}), **overrides}
